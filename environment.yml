@@ -1,0 +1,10 @@
+# For conda and Binder. pip takes the libraries from the same pins as `make`.
+name: scplib
+channels:
+  - conda-forge
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - --requirement requirements.txt
+      - --editable .

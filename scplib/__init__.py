@@ -1,0 +1,38 @@
+"""Five papers on the set covering problem, replicated on numba kernels."""
+
+from typing import TYPE_CHECKING, Any
+
+from scplib.algorithms.descent import gain_objective
+from scplib.algorithms.search import Result
+from scplib.algorithms.solve import solve
+from scplib.errors import InputError, MissingDataError
+from scplib.problem.catalogue import best_known, instance_names
+from scplib.problem.instance import Instance
+from scplib.problem.loading import load
+from scplib.problem.reading import read
+
+if TYPE_CHECKING:
+    from scplib.study.trials import run_trials
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "Instance",
+    "MissingDataError",
+    "Result",
+    "best_known",
+    "gain_objective",
+    "instance_names",
+    "load",
+    "read",
+    "run_trials",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "run_trials":  # on demand, since pandas would double the time of `import scplib`
+        from scplib.study.trials import run_trials
+
+        return run_trials
+    raise AttributeError(f"module 'scplib' has no attribute {name!r}")

@@ -1,0 +1,1 @@
+"""The methods, one module each, and the moves that they share."""

@@ -1,0 +1,83 @@
+"""A set of chosen columns with the rows that they cover, and the moves on it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scplib.jit import inline, kernel, scalars, view
+from scplib.problem.instance import Instance
+from scplib.problem.matrix import INDEX, Matrix, rows_of
+
+
+class Cover(NamedTuple):
+    chosen: np.ndarray  # by column
+    cover_count: np.ndarray  # by row: how many chosen columns cover it
+    members: np.ndarray  # the first `totals.columns` are the chosen columns, in no order
+    slot: np.ndarray  # by chosen column: its place in `members`
+    totals: Any  # the numbers of chosen `columns` and of `uncovered` rows
+
+
+def empty_cover(instance: Instance) -> Cover:
+    return Cover(
+        chosen=np.zeros(instance.n_columns, np.bool_),
+        cover_count=np.zeros(instance.n_rows, np.int32),
+        members=np.empty(instance.n_columns, INDEX),
+        slot=np.empty(instance.n_columns, INDEX),
+        totals=scalars(columns=0, uncovered=instance.n_rows),
+    )
+
+
+@view
+def members_of(cover: Cover) -> np.ndarray:
+    return cover.members[: cover.totals.columns]
+
+
+def chosen_columns(cover: Cover) -> np.ndarray:
+    """A copy of `members_of(cover)`, for Python."""
+    return cover.members[: cover.totals.columns].astype(np.int64)
+
+
+@inline
+def add_column(matrix: Matrix, cover: Cover, column: int) -> None:
+    cover.chosen[column] = True
+    cover.slot[column] = cover.totals.columns
+    cover.members[cover.totals.columns] = column
+    cover.totals.columns += 1
+    newly_covered = 0
+    for row in rows_of(matrix, column):
+        newly_covered += cover.cover_count[row] == 0
+        cover.cover_count[row] += 1
+    cover.totals.uncovered -= newly_covered
+
+
+@inline
+def drop_column(matrix: Matrix, cover: Cover, column: int) -> None:
+    cover.chosen[column] = False
+    cover.totals.columns -= 1
+    last = cover.members[cover.totals.columns]
+    cover.members[cover.slot[column]] = last
+    cover.slot[last] = cover.slot[column]
+    newly_uncovered = 0
+    for row in rows_of(matrix, column):
+        cover.cover_count[row] -= 1
+        newly_uncovered += cover.cover_count[row] == 0
+    cover.totals.uncovered += newly_uncovered
+
+
+@inline
+def is_redundant(matrix: Matrix, cover: Cover, column: int) -> bool:
+    for row in rows_of(matrix, column):  # noqa: SIM110 (numba has no generator expressions)
+        if cover.cover_count[row] == 1:
+            return False
+    return True
+
+
+@kernel
+def drop_redundant(matrix: Matrix, cover: Cover, candidates: np.ndarray) -> int:
+    """Drop each of the candidates that is redundant when its turn comes. Returns how many."""
+    dropped = 0
+    for column in candidates:
+        if is_redundant(matrix, cover, column):
+            drop_column(matrix, cover, column)
+            dropped += 1
+    return dropped

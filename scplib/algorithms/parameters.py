@@ -1,0 +1,112 @@
+"""Declaring a method's parameters, so that each is checked and stored in one canonical form."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from numbers import Integral, Real
+from typing import Any, Self
+
+import numpy as np
+
+from scplib.errors import InputError, unknown_name
+
+Check = Callable[[str, Any], Any]
+
+
+def choice(default: str, *others: str) -> Any:
+    def check(name: str, value: Any) -> str:
+        if not isinstance(value, str) or value not in (default, *others):
+            raise unknown_name(name, value, (default, *others))
+        return str(value)
+
+    return _declare(default, check)
+
+
+def flag(default: bool | None) -> Any:
+    def check(name: str, value: Any) -> bool:
+        if not isinstance(value, bool | np.bool_):
+            raise InputError(f"{name} must be True or False, not {value!r}.")
+        return bool(value)
+
+    return _declare(default, check)
+
+
+def count(default: int | None, *, at_least: int = 0, budget: bool = False) -> Any:
+    """A whole number. The default of a `budget` gives way to a time limit."""
+
+    def check(name: str, value: Any) -> int:
+        whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+        if isinstance(value, bool) or not whole or not at_least <= value < 2**63:
+            raise InputError(f"{name} must be a whole number from {at_least} up, not {value!r}.")
+        return int(value)
+
+    return _declare(default, check, budget)
+
+
+def number(
+    default: float | None,
+    *,
+    above: float = -math.inf,
+    at_least: float = -math.inf,
+    at_most: float = math.inf,
+) -> Any:
+    def check(name: str, value: Any) -> float:
+        real = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+        if not real or not (value > above and at_least <= value <= at_most):
+            bounds = {"above": above, "at least": at_least, "at most": at_most}
+            limits = [
+                f" {word} {bound:g}" for word, bound in bounds.items() if math.isfinite(bound)
+            ]
+            raise InputError(f"{name} must be a finite number{' and'.join(limits)}, not {value!r}.")
+        return float(value)
+
+    return _declare(default, check)
+
+
+def column_set() -> Any:
+    def check(name: str, value: Any) -> tuple[int, ...]:
+        listed: list[Any] = list(value) if isinstance(value, Iterable) else [None]
+        if any(isinstance(item, bool) or not isinstance(item, Integral) for item in listed):
+            raise InputError(f"{name} must be a list of 0-based column indices.")
+        return tuple(sorted({int(item) for item in listed}))
+
+    return _declare(None, check)
+
+
+def _declare(default: Any, check: Check, budget: bool = False) -> Any:
+    optional = default is None or budget
+    return field(default=default, metadata={"check": check, "optional": optional, "budget": budget})
+
+
+@dataclass(frozen=True, kw_only=True)
+class CommonParameters:
+    """What every method takes.
+
+    seed: of the random generator.
+    time_limit: in seconds, set-up included. A method always finishes its first cover.
+    target: stop at this cost or better.
+    """
+
+    seed: int = count(0)
+    time_limit: float | None = number(None, at_least=0)
+    target: float | None = number(None)
+
+    def __post_init__(self) -> None:
+        for spec in fields(self):
+            value = getattr(self, spec.name)
+            if value is None and spec.metadata["budget"] and self.time_limit is None:
+                raise InputError(f"{spec.name}=None needs a time_limit, or the run would not end.")
+            if value is not None or not spec.metadata["optional"]:
+                object.__setattr__(self, spec.name, spec.metadata["check"](spec.name, value))
+
+    @classmethod
+    def parse(cls, given: Mapping[str, Any]) -> Self:
+        specs = {spec.name: spec for spec in fields(cls)}
+        for name in given:
+            if name not in specs:
+                raise unknown_name("parameter", name, specs)
+        budgets = [name for name, spec in specs.items() if spec.metadata["budget"]]
+        lifted: dict[str, Any] = dict.fromkeys(
+            budgets if given.get("time_limit") is not None else []
+        )
+        return cls(**(lifted | dict(given)))

@@ -1,0 +1,94 @@
+"""One run of a method: its random generator, its clock, and the best cover so far."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from time import perf_counter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scplib.algorithms.parameters import CommonParameters
+from scplib.problem.instance import Instance
+from scplib.problem.matrix import frozen
+
+SLICE_SECONDS = 0.01
+
+Stats = dict[str, Any]
+
+
+class Improvement(NamedTuple):
+    iteration: int
+    seconds: float
+    cost: float
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The best cover that a run found, checked against the instance."""
+
+    cost: float  # an int where the costs are integers
+    columns: np.ndarray = field(repr=False)  # 0-based and ascending
+    lower_bound: float | None  # None where the method has none
+    seconds: float  # set-up included, compilation not
+    trace: tuple[Improvement, ...] = field(repr=False)
+    stats: Mapping[str, Any] = field(repr=False)  # the method's own counters
+
+
+class Search:
+    """What Python does between the slices of a kernel's work.
+
+    A kernel cannot read the clock or notice Ctrl-C, so a method's main loop is
+
+        while steps := search.next_slice(done, budget):
+            done += kernel(..., steps)  # returns early after an improvement
+            search.offer(best_columns, done)
+    """
+
+    def __init__(self, instance: Instance, parameters: CommonParameters) -> None:
+        self._started = self._slice_started = perf_counter()
+        self._instance = instance
+        self._time_limit = math.inf if parameters.time_limit is None else parameters.time_limit
+        self._target = -math.inf if parameters.target is None else parameters.target
+        self._trace: list[Improvement] = []
+        self._done, self._steps = 0, 1
+        self.rng = np.random.default_rng(parameters.seed)
+        self.best_cost = math.inf
+        self.best_columns = np.empty(0, np.int64)
+        self.lower_bound: float | None = None
+
+    @property
+    def seconds(self) -> float:
+        return perf_counter() - self._started
+
+    @property
+    def is_over(self) -> bool:
+        """Whether a cover exists, and the target is met or the time is up."""
+        if not self._trace:
+            return False
+        return self.best_cost <= self._target or self.seconds >= self._time_limit
+
+    def next_slice(self, done: int, budget: int | None = None) -> int:
+        """How many steps to take next, after `done` in all; 0 when the run should end."""
+        now = perf_counter()
+        if done > self._done:
+            pace = (done - self._done) / max(now - self._slice_started, 1e-9)
+            time_left = self._time_limit - self.seconds if self._trace else math.inf
+            self._steps = max(1, min(4 * self._steps, int(pace * min(SLICE_SECONDS, time_left))))
+        self._done, self._slice_started = done, now
+        if self.is_over:
+            return 0
+        return self._steps if budget is None else max(0, min(self._steps, budget - done))
+
+    def offer(self, columns: np.ndarray, iteration: int) -> None:
+        """Keep a cover if it is the cheapest so far."""
+        cost = self._instance.cost_of(columns)
+        if cost < self.best_cost:
+            self.best_cost, self.best_columns = cost, np.sort(columns).astype(np.int64)
+            self._trace.append(Improvement(int(iteration), self.seconds, cost))
+
+    def result(self, stats: Stats) -> Result:
+        if not self._instance.is_cover(self.best_columns):
+            raise RuntimeError("A method returned columns that are no cover: a bug in scplib.")
+        columns, trace = frozen(self.best_columns, np.int64), tuple(self._trace)
+        return Result(self.best_cost, columns, self.lower_bound, self.seconds, trace, stats)

@@ -1,0 +1,53 @@
+"""The register of methods, and `solve`."""
+
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+from scplib.algorithms.parameters import CommonParameters
+from scplib.algorithms.search import Result, Search
+from scplib.errors import InputError, unknown_name
+from scplib.problem.generators import cyc
+from scplib.problem.instance import Instance
+
+# Each module has `Parameters`, and `run(instance, parameters, search)`, which returns the stats.
+METHODS = {
+    "auto": "scplib.algorithms.auto",
+    "greedy": "scplib.algorithms.greedy",
+    "descent": "scplib.algorithms.descent",
+}
+
+
+def solve(instance: Instance, method: str = "auto", **parameters: Any) -> Result:
+    """Find a cheap cover.
+
+    Every method takes `seed`, `time_limit` (seconds) and `target` (stop at this cost or better).
+    docs/methods.md lists the methods and their own parameters, whose defaults are the papers'.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"solve takes an Instance, not a {type(instance).__name__}. "
+            "Make one with scplib.load, scplib.read or scplib.Instance.from_matrix."
+        )
+    checked = parse_parameters(method, parameters)
+    compile_method(method)
+    return _run(instance, method, checked)
+
+
+def parse_parameters(method: str, parameters: dict[str, Any]) -> CommonParameters:
+    if not isinstance(method, str) or method not in METHODS:
+        raise unknown_name("method", method, METHODS)
+    return import_module(METHODS[method]).Parameters.parse(parameters)
+
+
+@cache
+def compile_method(method: str) -> None:
+    """Compile or load a method's kernels on a toy instance, so that no run's clock sees it."""
+    toy_settings = getattr(import_module(METHODS[method]), "WARM_UP", [{}])
+    for settings in toy_settings:
+        _run(cyc(4), method, parse_parameters(method, settings))
+
+
+def _run(instance: Instance, method: str, parameters: CommonParameters) -> Result:
+    search = Search(instance, parameters)
+    return search.result(import_module(METHODS[method]).run(instance, parameters, search))

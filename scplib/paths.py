@@ -1,0 +1,26 @@
+"""Where scplib keeps things."""
+
+import os
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+PACKAGE = Path(__file__).parent
+# Holds notebooks/ and data/: the repository in a clone, a copy of both in a wheel.
+PROJECT = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parent
+
+
+def path_setting(variable: str) -> Path | None:
+    """The path in an environment variable, if it is set."""
+    value = os.environ.get(variable)
+    return Path(value).expanduser() if value else None
+
+
+def cache_folder() -> Path:
+    """The home of downloads, compiled kernels and the default trial store."""
+    return path_setting("SCPLIB_CACHE") or user_cache_path("scplib", appauthor=False)
+
+
+def run_folder() -> Path | None:
+    """Scratch space that all processes of one `run_all.py` share, or None outside such a run."""
+    return path_setting("SCPLIB_RUN_FOLDER")

@@ -1,0 +1,1 @@
+"""Instances: their representation, files, catalogue and generators."""

@@ -1,0 +1,102 @@
+"""The 113 benchmark instances: their names, sizes and best-known costs."""
+
+import csv
+import re
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from scplib.errors import InputError, unknown_name
+from scplib.problem.instance import Instance
+
+_WEIGHTED_SETS = ["4", "5", "6", "A", "B", "C", "D", "E", "F", "G", "H"]
+_FAMILIES = {"weighted": _WEIGHTED_SETS, "unicost": ["UE", "CYC", "CLR"]}
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str  # ours, after the file: scpnrg2
+    label: str  # the papers': G.2
+    set: str  # G
+    file: str  # without .gz
+    layout: str
+    rows: int
+    columns: int
+    nonzeros: int
+    best_known: int
+    optimal: bool  # whether best_known is proven
+    fingerprint: str
+
+
+def instance_names(*sets: str) -> list[str]:
+    """The catalogue's names, all of them or those of the given sets, in the papers' order.
+
+    The sets are "4", "5", "6" and "A" to "H" (together "weighted"), "UE", "CYC" and "CLR"
+    (together "unicost"), "AA", "BUS", "RAIL" and "STEIN".
+    """
+    known = list(dict.fromkeys(entry.set for entry in entries()))
+    names = []
+    for asked in sets or known:
+        for name in _FAMILIES.get(str(asked).lower(), [str(asked).upper()]):
+            if name not in known:
+                raise unknown_name("set", asked, [*known, *_FAMILIES])
+            names += [entry.name for entry in entries() if entry.set == name]
+    return names
+
+
+def best_known(instance: str | Instance) -> int | None:
+    """The lowest cost in the literature; None for an instance that is not in the catalogue."""
+    if not isinstance(instance, Instance):
+        return lookup(instance).best_known
+    same = (entry for entry in entries() if entry.fingerprint == instance.fingerprint)
+    return next((entry.best_known for entry in same), None)
+
+
+def lookup(name: str) -> Entry:
+    """The entry for a file's name or a paper's, in any letter case."""
+    if not isinstance(name, str):
+        raise InputError(
+            f"An instance's name is text, not {name!r}: as numbers, 4.1 and 4.10 are the same. "
+            'Write "4.10" or "scp410".'
+        )
+    if found := _aliases().get(_normalised(name)):
+        return found
+    error = unknown_name("instance", name, [entry.name for entry in entries()])
+    raise InputError(f"{error} scplib.instance_names() lists them; scplib.read(path) reads a file.")
+
+
+@cache
+def entries() -> tuple[Entry, ...]:
+    with Path(__file__).with_name("catalogue.csv").open(newline="") as file:
+        _, *records = csv.reader(file)
+    return tuple(
+        Entry(
+            name,
+            label,
+            group,
+            file,
+            layout,
+            int(m),
+            int(n),
+            int(ones),
+            int(best),
+            proof == "yes",
+            mark,
+        )
+        for name, label, group, file, layout, m, n, ones, best, proof, mark in records
+    )
+
+
+@cache
+def _aliases() -> dict[str, Entry]:
+    return {
+        _normalised(alias): entry
+        for entry in entries()
+        for alias in (entry.name, entry.name.removeprefix("scp"), entry.label, entry.file)
+        if alias not in {"e1", "e2", "e3", "e4", "e5"}  # "E.1" is scpnre1, as in most papers
+    }
+
+
+def _normalised(name: str) -> str:
+    bare = name.strip().lower().removesuffix(".gz").removesuffix(".txt")
+    return re.sub(r"(?<=[a-z])0+(?=\d)", "", re.sub(r"[\s._-]", "", bare))

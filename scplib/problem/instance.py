@@ -1,0 +1,204 @@
+"""A set covering instance: immutable, and valid by construction."""
+
+import hashlib
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scplib.errors import InputError
+from scplib.problem.matrix import Lists, Matrix, frozen, frozen_lists, selected, transposed
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """Rows to cover, and columns that each cover some of them at a cost. Indices are 0-based.
+
+    Get one from `scplib.load`, `scplib.read` or `Instance.from_matrix`. Two instances are equal
+    when their costs and matrices are, whatever their names.
+    """
+
+    _matrix: Matrix
+    name: str = ""
+
+    @classmethod
+    def from_matrix(
+        cls, matrix: Any, costs: ArrayLike | None = None, *, name: str = ""
+    ) -> "Instance":
+        """Copy a 0/1 matrix of rows by columns, dense or scipy.sparse. Costs default to 1."""
+        by_row, n_columns = _row_lists(matrix)
+        return from_row_lists(by_row, _checked_costs(costs, n_columns), name)
+
+    @property
+    def n_rows(self) -> int:
+        return len(self._matrix.by_row.starts) - 1
+
+    @property
+    def n_columns(self) -> int:
+        return len(self._matrix.costs)
+
+    @property
+    def n_nonzeros(self) -> int:
+        return len(self._matrix.by_row.entries)
+
+    @property
+    def density(self) -> float:
+        """The share of ones in the matrix."""
+        return self.n_nonzeros / (self.n_rows * self.n_columns)
+
+    @cached_property
+    def costs(self) -> np.ndarray:
+        """The cost of each column: integers if all are whole and sum exactly, else floats."""
+        costs = self._matrix.costs
+        whole = costs.sum() < 2**53 and np.array_equal(costs, np.floor(costs))
+        return frozen(costs, np.int64) if whole else costs
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of the costs and the matrix, the same from any file layout or machine."""
+        digest = hashlib.sha256(f"{self.n_rows} {self.n_columns}".encode())
+        costs, (starts, rows), _ = self._matrix
+        for array, dtype in (costs, "<f8"), (starts, "<i8"), (rows, "<u4"):
+            digest.update(np.asarray(array, dtype).data)
+        return digest.hexdigest()[:32]
+
+    def rows_of(self, column: int) -> np.ndarray:
+        """The rows that a column covers, ascending."""
+        return _view(self._matrix.by_column, column, "Column")
+
+    def columns_of(self, row: int) -> np.ndarray:
+        """The columns that cover a row, ascending."""
+        return _view(self._matrix.by_row, row, "Row")
+
+    def cost_of(self, columns: Iterable[int]) -> float:
+        """The total cost of some columns; an `int` if the costs are integers."""
+        costs = self.costs[checked_columns(self, columns)]
+        return int(costs.sum()) if costs.dtype.kind == "i" else math.fsum(costs)
+
+    def cover_counts(self, columns: Iterable[int]) -> np.ndarray:
+        """For each row, how many of the given columns cover it."""
+        rows = selected(self._matrix.by_column, checked_columns(self, columns)).entries
+        return np.bincount(rows, minlength=self.n_rows)
+
+    def is_cover(self, columns: Iterable[int]) -> bool:
+        return bool(self.cover_counts(columns).all())
+
+    def to_sparse(self) -> Any:
+        """A copy of the matrix as a `scipy.sparse.csr_array` of zeros and ones."""
+        from scipy.sparse import csr_array
+
+        starts, columns = self._matrix.by_row
+        arrays = np.ones(len(columns), np.int32), columns.astype(np.int32), starts.copy()
+        return csr_array(arrays, shape=(self.n_rows, self.n_columns))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Instance) and self.fingerprint == other.fingerprint
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
+    def __repr__(self) -> str:
+        size = f"{self.n_rows} rows, {self.n_columns} columns, {self.n_nonzeros} nonzeros"
+        return f"<Instance {self.name or 'without a name'}: {size}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _assemble, (*self._matrix, self.name)  # pickle alone would make the arrays writable
+
+
+def matrix_of(instance: Instance) -> Matrix:
+    return instance._matrix
+
+
+def from_row_lists(by_row: Lists, costs: np.ndarray, name: str = "") -> Instance:
+    """Build from each row's columns. The caller has checked the costs and the index ranges."""
+    by_column = transposed(by_row, len(costs))
+    return _assemble(costs, by_column, transposed(by_column, len(by_row.starts) - 1), name)
+
+
+def from_column_lists(by_column: Lists, n_rows: int, costs: np.ndarray, name: str = "") -> Instance:
+    """Build from each column's rows. The caller has checked the costs and the index ranges."""
+    by_row = transposed(by_column, n_rows)
+    return _assemble(costs, transposed(by_row, len(costs)), by_row, name)
+
+
+def checked_columns(instance: Instance, columns: Iterable[int]) -> np.ndarray:
+    """Column indices as an ascending array without repeats."""
+    array = np.asarray(columns if isinstance(columns, np.ndarray) else list(columns))
+    if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
+        raise InputError(
+            "Columns must be a flat list of whole numbers. For a mask, pass np.flatnonzero(mask)."
+        )
+    outside = array[(array < 0) | (array >= instance.n_columns)]
+    if outside.size:
+        raise InputError(f"Column {outside[0]} is outside 0 to {instance.n_columns - 1}.")
+    return np.unique(array.astype(np.int64))
+
+
+def _assemble(costs: np.ndarray, by_column: Lists, by_row: Lists, name: str) -> Instance:
+    with np.errstate(over="ignore"):
+        if np.isinf(costs.sum()):
+            raise InputError("The costs add up to more than a float can hold. Scale them down.")
+    own_costs = frozen(costs + 0.0, np.float64)  # a copy, in which -0.0 has become 0.0
+    return Instance(Matrix(own_costs, frozen_lists(*by_column), frozen_lists(*by_row)), name)
+
+
+def _view(lists: Lists, index: int, kind: str) -> np.ndarray:
+    if not 0 <= index < len(lists.starts) - 1:
+        raise InputError(f"{kind} {index} is outside 0 to {len(lists.starts) - 2}.")
+    return lists.entries[lists.starts[index] : lists.starts[index + 1]].view(np.int32)
+
+
+def _row_lists(matrix: Any) -> tuple[Lists, int]:
+    from scipy.sparse import csr_array, issparse
+
+    if not issparse(matrix):
+        matrix = _numbers(matrix, "The matrix must be a rectangular table of zeros and ones")
+    if matrix.ndim != 2 or 0 in matrix.shape:
+        raise InputError(f"The matrix needs rows and columns, but its shape is {matrix.shape}.")
+    sparse = csr_array(matrix, copy=True)
+    try:
+        sparse.check_format(full_check=True)
+    except ValueError as error:
+        raise InputError(f"The sparse matrix is malformed: {error}.") from None
+    sparse.eliminate_zeros()
+    if (others := np.flatnonzero(sparse.data != 1)).size:
+        entry = others[0]
+        row = np.searchsorted(sparse.indptr, entry, side="right") - 1
+        raise InputError(
+            f"The matrix holds {sparse.data[entry]} in row {row}, column {sparse.indices[entry]} "
+            "(counting from 0). Its entries must be 0 or 1."
+        )
+    if (bare := np.flatnonzero(np.diff(sparse.indptr) == 0)).size:
+        raise InputError(f"No column covers row {bare[0]} (counting from 0), so no cover exists.")
+    return frozen_lists(sparse.indptr, sparse.indices), sparse.shape[1]
+
+
+def _checked_costs(costs: ArrayLike | None, n_columns: int) -> np.ndarray:
+    if costs is None:
+        return np.ones(n_columns)
+    array = _numbers(costs, "The costs must be numbers").astype(np.float64)
+    if array.shape != (n_columns,):
+        raise InputError(
+            f"The matrix has {n_columns} columns, but the costs have shape {array.shape}. "
+            "Give one cost a column."
+        )
+    if (bad := np.flatnonzero(~np.isfinite(array) | (array < 0))).size:
+        raise InputError(
+            f"Column {bad[0]} (counting from 0) costs {array[bad[0]]:g}. "
+            "Costs must be finite and not negative."
+        )
+    return array
+
+
+def _numbers(values: Any, requirement: str) -> np.ndarray:
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind == "c":
+            raise TypeError("found complex numbers")
+        return array if array.dtype.kind in "biu" else array.astype(np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{requirement} ({error}).") from None

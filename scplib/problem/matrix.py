@@ -1,0 +1,94 @@
+"""The form in which kernels see an instance: its costs, and index lists by column and by row."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scplib.jit import kernel, view
+
+INDEX = np.uint32  # unsigned, so that kernels skip numba's test for a negative index
+
+
+class Lists(NamedTuple):
+    """Many index lists in one array: list i is `entries[starts[i] : starts[i + 1]]`."""
+
+    starts: np.ndarray
+    entries: np.ndarray
+
+
+class Matrix(NamedTuple):
+    """Read-only arrays. Every list is ascending, without repeats."""
+
+    costs: np.ndarray
+    by_column: Lists
+    by_row: Lists
+
+
+@view
+def rows_of(matrix: Matrix, column: int) -> np.ndarray:
+    return entries_of(matrix.by_column, column)
+
+
+@view
+def columns_of(matrix: Matrix, row: int) -> np.ndarray:
+    return entries_of(matrix.by_row, row)
+
+
+@view
+def entries_of(lists: Lists, index: int) -> np.ndarray:
+    return lists.entries[lists.starts[index] : lists.starts[index + 1]]
+
+
+def frozen_lists(starts: np.ndarray, entries: np.ndarray) -> Lists:
+    return Lists(frozen(starts, np.int64), frozen(entries, INDEX))
+
+
+def frozen(array: np.ndarray, dtype: type) -> np.ndarray:
+    """A read-only view in the one layout that the kernels are compiled for."""
+    owner: np.ndarray = np.ascontiguousarray(array, dtype)
+    owner.flags.writeable = False
+    return owner.view()
+
+
+def starts_from(lengths: np.ndarray) -> np.ndarray:
+    starts = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=starts[1:])
+    return starts
+
+
+def transposed(lists: Lists, size: int) -> Lists:
+    """For each value below `size`, the lists that hold it. The input may be unsorted or repeat."""
+    lengths = np.zeros(size, np.int64)
+    _count_holders(lists, lengths, np.full(size, -1, np.int32))
+    starts = starts_from(lengths)
+    entries = np.empty(starts[-1], INDEX)
+    _place_holders(lists, entries, starts[:-1].copy(), np.full(size, -1, np.int32))
+    return frozen_lists(starts, entries)
+
+
+def selected(lists: Lists, indices: np.ndarray) -> Lists:
+    """The lists with the given indices, in that order."""
+    lengths = lists.starts[indices + 1] - lists.starts[indices]
+    starts = starts_from(lengths)
+    shifts = np.repeat(lists.starts[indices] - starts[:-1], lengths)
+    return frozen_lists(starts, lists.entries[np.arange(starts[-1]) + shifts])
+
+
+@kernel
+def _count_holders(lists: Lists, lengths: np.ndarray, last_holder: np.ndarray) -> None:
+    for holder in range(len(lists.starts) - 1):
+        for value in entries_of(lists, holder):
+            lengths[value] += last_holder[value] != holder
+            last_holder[value] = holder
+
+
+@kernel
+def _place_holders(
+    lists: Lists, entries: np.ndarray, next_free: np.ndarray, last_holder: np.ndarray
+) -> None:
+    for holder in range(len(lists.starts) - 1):
+        for value in entries_of(lists, holder):
+            if last_holder[value] != holder:
+                last_holder[value] = holder
+                entries[next_free[value]] = holder
+                next_free[value] += 1

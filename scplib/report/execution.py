@@ -1,0 +1,93 @@
+"""Executing one notebook with papermill, which lets several kinds of failure pass in silence."""
+
+import ast
+import logging
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import papermill
+from jupyter_client import AsyncKernelManager
+from jupyter_client.kernelspec import KernelSpecManager
+from nbclient.exceptions import DeadKernelError
+
+from scplib.errors import InputError
+
+
+class NotebookFailed(Exception):
+    """Its message names the cell and the cause."""
+
+
+class _OwnKernel(AsyncKernelManager):
+    """This interpreter, whatever kernel the user has registered as python3."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
+        self.transport_encryption = "auto"  # without it, recent kernels print a warning
+
+
+def declared_parameters(path: Path) -> dict[str, Any]:
+    """The names and defaults in a notebook's parameters cell."""
+    cells = nbformat.read(path, as_version=4).cells
+    tagged = [cell for cell in cells if "parameters" in cell.metadata.get("tags", [])]
+    if len(tagged) != 1:
+        raise InputError(f"{path.name} needs exactly one cell with the tag 'parameters'.")
+    defaults = {}
+    try:
+        for statement in ast.parse(tagged[0].source).body:
+            match statement:
+                case ast.Assign([ast.Name(name)], value):
+                    defaults[name] = ast.literal_eval(value)
+                case _:
+                    raise ValueError
+    except (SyntaxError, ValueError):  # a derived value would keep its default after injection
+        raise InputError(f"The parameters cell of {path.name} may only assign literals.") from None
+    return defaults
+
+
+def typed_value(text: str, default: Any) -> Any:
+    """A value from the command line. A text parameter stays text, so that 4.10 is not 4.1."""
+    if isinstance(default, str):
+        return text
+    try:
+        return ast.literal_eval(text)
+    except (SyntaxError, ValueError):
+        raise InputError(f"{text!r} is not a number, True, False or a list of them.") from None
+
+
+def execute(
+    source: Path, executed: Path, parameters: Mapping[str, Any], on_cell: Callable[[int, int], None]
+) -> nbformat.NotebookNode:
+    """Run every cell, in the copy's folder. `on_cell` gets each cell's number, and the last's."""
+    cells = nbformat.read(source, as_version=4).cells
+    numbers = {cell.id: number for number, cell in enumerate(cells, 1)}
+    current = 1
+
+    def cell_starts(cell: nbformat.NotebookNode, **_: Any) -> None:
+        nonlocal current
+        current = numbers.get(cell.id, current)
+        on_cell(current, len(cells))
+
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    try:
+        notebook = papermill.execute_notebook(
+            source,
+            executed,
+            dict(parameters),
+            kernel_name="python3",
+            kernel_manager_class=_OwnKernel,
+            cwd=executed.parent,
+            progress_bar=False,
+            request_save_on_cell_execute=False,
+            on_cell_execute=cell_starts,
+        )
+        if all(cell.metadata.papermill.status == "completed" for cell in notebook.cells):
+            return notebook
+        cause = "the notebook stopped early"  # as after sys.exit(0)
+    except papermill.PapermillExecutionError as error:
+        cause = f"{error.ename}: {error.evalue}"
+    except DeadKernelError:
+        cause = "the kernel died, perhaps for lack of memory"
+    first_line = cells[current - 1].source.partition("\n")[0]
+    raise NotebookFailed(f"cell {current} ({first_line[:60]}): {cause}")

@@ -1,0 +1,75 @@
+"""Markdown and templates to HTML. Maths becomes MathML here, so a page needs no script."""
+
+import html
+import re
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import mistune
+from markupsafe import Markup
+from math_core import LatexToMathML
+
+ASSETS = Path(__file__).with_name("assets")
+
+_MATH = LatexToMathML()
+_MATH_AND_STOP = re.compile(r"<math>(?:(?!</math>).)*</math>[.,;:)]")  # not to be split by a line
+
+
+class _Renderer(mistune.HTMLRenderer):
+    def block_math(self, text: str) -> str:
+        return (
+            f'<div class="scroll">{_MATH.convert_with_local_state(text, displaystyle=True)}</div>'
+        )
+
+    def inline_math(self, text: str) -> str:
+        return _MATH.convert_with_local_state(text, displaystyle=False)
+
+    def heading(self, text: str, level: int, **attributes: Any) -> str:
+        return super().heading(text, level, id=anchor(text))
+
+    def table(self, text: str) -> str:
+        return f'<div class="scroll"><table class="prose">{text}</table></div>'
+
+
+_MARKDOWN = mistune.create_markdown(renderer=_Renderer(escape=True), plugins=["math", "table"])
+
+
+def markdown(text: str) -> Markup:
+    """HTML in the text is escaped, and a mistake in its TeX raises an error."""
+    page = str(_MARKDOWN(text))
+    return Markup(_MATH_AND_STOP.sub(r'<span style="white-space: nowrap">\g<0></span>', page))
+
+
+def inline_markdown(text: str) -> Markup:
+    return Markup(str(markdown(text)).strip().removeprefix("<p>").removesuffix("</p>"))
+
+
+def anchor(heading: str) -> str:
+    words = html.unescape(re.sub(r"<[^>]*>", "", heading))
+    return "section-" + re.sub(r"\W+", "-", words.lower()).strip("-")
+
+
+def title_of(name: str) -> str:
+    """ "Table 4" for table4. Our own tables and figures have no number, and no title."""
+    numbered = re.fullmatch(r"(table|figure)(\d+)", name)
+    return f"{numbered[1].capitalize()} {numbered[2]}" if numbered else ""
+
+
+def asset(name: str) -> Markup:
+    return Markup((ASSETS / name).read_text(encoding="utf-8"))
+
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.filters.update(markdown=markdown, inline=inline_markdown, title_of=title_of)
+_TEMPLATES.globals.update(asset=asset)
+
+
+def render(template: str, **values: Any) -> str:
+    return _TEMPLATES.get_template(template).render(**values)

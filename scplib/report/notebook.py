@@ -1,0 +1,169 @@
+"""`Report`: what a notebook calls to run its trials, and to show and save what it finds."""
+
+import base64
+import json
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict
+from inspect import cleandoc
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pandas as pd
+from IPython.display import HTML, Markdown, display
+from matplotlib.figure import Figure
+
+from scplib.errors import InputError, MissingDataError, unknown_name
+from scplib.paths import PROJECT, path_setting
+from scplib.problem.catalogue import lookup
+from scplib.problem.loading import ensure_available
+from scplib.report import plots, tables
+from scplib.report.markup import render
+from scplib.report.register import PROFILES
+from scplib.study.claims import Claim, Verdict, verdict
+from scplib.study.trials import run_trials
+
+SUMMARY_FILE = "summary.json"
+
+Value = TypeVar("Value")
+Judge = Callable[[], tuple[str, Verdict | bool]]
+
+
+class Report:
+    """One notebook's output, under `out`/tables/`key` and `out`/figures/`key`.
+
+    Creating it leaves a space in the notebook, which `conclude` fills with the findings.
+    """
+
+    def __init__(self, key: str, profile: str, out: str = "", jobs: int | None = None) -> None:
+        if profile not in PROFILES:
+            raise unknown_name("profile", profile, PROFILES)
+        self.key, self.profile = key, profile
+        self._out = Path(str(out)).expanduser() if out else _default_out()
+        self._jobs = jobs
+        self._claims: dict[str, Claim] = {}
+        self._shown: set[str] = set()
+        self._missing: set[str] = set()
+        plots.use_style()
+        self._opening = display(HTML(render("opening.html", summary=None)), display_id=True)
+
+    def by_profile(self, *, smoke: Value, quick: Value, paper: Value) -> Value:
+        return {"smoke": smoke, "quick": quick, "paper": paper}[self.profile]
+
+    def chosen(self, asked: str, profiles: Iterable[str], among: Iterable[str]) -> list[str]:
+        """The instances that a parameter names, between commas; if it is empty, the profile's."""
+        known = list(among)
+        listed = asked.replace(",", " ").split() if isinstance(asked, str) else [asked]
+        names = {lookup(name).name for name in listed or profiles}
+        if strangers := sorted(names.difference(known)):
+            raise InputError(f"This paper did not use {', '.join(strangers)}.")
+        return [name for name in known if name in names]
+
+    def available(self, names: Iterable[str]) -> list[str]:
+        """The instances that can be had. A note says which cannot, and how to get them."""
+        found, missing, advice = [], [], ""
+        for name in names:
+            try:
+                ensure_available(name)
+                found.append(name)
+            except MissingDataError as error:
+                missing.append(name)
+                advice = advice or str(error)
+        if missing:
+            self._missing.update(missing)
+            labels = [tables.paper_name(name) for name in missing]
+            display(HTML(render("missing.html", labels=labels, advice=advice)))
+        return found
+
+    def trials(self, instances: Any, methods: Any, seeds: Iterable[int] = (0,)) -> pd.DataFrame:
+        """`scplib.run_trials`, with this run's store and number of jobs."""
+        store = path_setting("SCPLIB_STORE") or self._out / "trials.sqlite"
+        return run_trials(instances, methods, seeds, jobs=self._jobs, store=store)
+
+    def published(self, name: str) -> pd.DataFrame:
+        """A table as the paper printed it, indexed by its first column."""
+        path = PROJECT / "data" / "published" / self.key / f"{name}.csv"
+        frame = pd.read_csv(path, dtype={"instance": str, "set": str})
+        return frame.set_index(frame.columns[0])
+
+    def say(self, text: str) -> None:
+        """Show Markdown: for prose whose numbers are computed."""
+        display(Markdown(cleandoc(text)))
+
+    def table(
+        self,
+        name: str,
+        frame: pd.DataFrame,
+        caption: str,
+        *,
+        headers: Mapping[str, str] | None = None,
+        digits: Mapping[str, int] | None = None,
+        summary: pd.DataFrame | None = None,
+    ) -> None:
+        """Show a table and save it as CSV and LaTeX. With a `summary`, the table itself is folded.
+
+        `headers` and `digits` are by column, and hold for its `_published` twin too.
+        """
+        frame = tables.tidy(frame)
+        style = headers or {}, digits or {}
+        full = tables.grid(frame, *style)
+        brief = None if summary is None else tables.grid(tables.tidy(summary), *style)
+        self._path("tables", f"{name}.csv").write_text(tables.to_csv(frame), encoding="utf-8")
+        self._path("tables", f"{name}.tex").write_text(tables.to_latex(full), encoding="utf-8")
+        self._show("table.html", name, caption=cleandoc(caption), full=full, brief=brief)
+
+    def figure(self, name: str, figure: Figure, caption: str, *, alt: str) -> None:
+        """Show a figure and save it as PNG and PDF. `alt` is for those who cannot see it."""
+        picture = self._path("figures", f"{name}.png")
+        figure.savefig(picture)
+        figure.set_layout_engine("none")  # the layout is settled, and slow to redo
+        figure.savefig(picture.with_suffix(".pdf"), metadata={"CreationDate": None})
+        png = base64.b64encode(picture.read_bytes()).decode()
+        self._show("figure.html", name, caption=cleandoc(caption), png=png, alt=alt)
+
+    def claim(
+        self, claim: str, *, published: str, rule: str, evidence: str = "", needs: str = ""
+    ) -> Callable[[Judge], None]:
+        """Decorate a function that returns the measurement in words and the verdict, or a bool.
+
+        If the run lacks something, `needs` says what. The claim is then `not run`.
+        """
+
+        def judge(function: Judge) -> None:
+            measured, outcome = (f"Needs {needs}.", Verdict.NOT_RUN) if needs else function()
+            outcome = outcome if isinstance(outcome, Verdict) else verdict(bool(outcome))
+            link = evidence if evidence in self._shown else ""
+            self._claims[claim] = Claim(self.key, claim, published, measured, rule, outcome, link)
+
+        return judge
+
+    def untestable(self, claim: str, *, published: str, reason: str) -> None:
+        self._claims[claim] = Claim(self.key, claim, published, reason, "", Verdict.NOT_TESTABLE)
+
+    def conclude(self, *, findings: str, protocol: str) -> None:
+        """Show the claims, and put the findings and this run's protocol at the notebook's top."""
+        summary = {
+            "profile": self.profile,
+            "protocol": cleandoc(protocol),
+            "findings": cleandoc(findings),
+            "missing": sorted(self._missing),
+            "claims": [asdict(claim) for claim in self._claims.values()],
+        }
+        self._path("tables", SUMMARY_FILE).write_text(json.dumps(summary, indent=1) + "\n")
+        display(HTML(render("claims.html", claims=summary["claims"])))
+        if self._opening:
+            self._opening.update(HTML(render("opening.html", summary=summary)))
+
+    def _show(self, template: str, name: str, **values: Any) -> None:
+        self._shown.add(name)
+        display(HTML(render(template, key=self.key, name=name, **values)))
+
+    def _path(self, kind: str, file: str) -> Path:
+        folder = self._out / kind / self.key
+        folder.mkdir(parents=True, exist_ok=True)
+        return folder / file
+
+
+def _default_out() -> Path:
+    """build/ in the working directory, or beside notebooks/, where JupyterLab starts kernels."""
+    here = Path.cwd()
+    return (here.parent if here.name == "notebooks" else here) / "build"

@@ -1,0 +1,94 @@
+"""Executed notebooks as single HTML files, and the index of a run."""
+
+import base64
+import html
+import json
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from markupsafe import Markup, escape
+from nbformat import NotebookNode
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers import PythonLexer
+
+from scplib.report import tables
+from scplib.report.markup import ASSETS, markdown, render
+from scplib.report.notebook import SUMMARY_FILE
+from scplib.report.register import NOTEBOOKS
+
+CLAIM_COLUMNS = ["paper", "claim", "published", "measured", "rule", "verdict"]
+
+_CODE_STYLE = HtmlFormatter(style="friendly", nobackground=True, cssclass="source")
+_SECTION = re.compile(r'<h2 id="([^"]+)">(.*?)</h2>')
+
+
+def notebook_page(notebook: NotebookNode, provenance: dict[str, Any]) -> str:
+    blocks: list[Markup] = []
+    code: list[str] = []  # cells without output are folded together with the next one
+    for cell in notebook.cells:
+        outputs = [block for output in cell.get("outputs", []) if (block := _output(output))]
+        if cell.cell_type == "code" and "injected-parameters" not in cell.metadata.get("tags", []):
+            code.append(cell.source)
+        if code and (outputs or cell.cell_type == "markdown"):
+            blocks += [*outputs, _folded("\n\n".join(code))]
+            code = []
+        if cell.cell_type == "markdown":
+            blocks.append(markdown(cell.source))
+    body = Markup("\n").join(blocks)
+    heading = re.search(r"<h1[^>]*>(.*?)</h1>", body)
+    font = (ASSETS / "math.woff2").read_bytes()
+    return render(
+        "page.html",
+        title=html.unescape(heading[1]) if heading else "scplib",
+        sections=[(target, Markup(text)) for target, text in _SECTION.findall(body)],
+        body=body,
+        provenance=provenance,
+        font=base64.b64encode(font).decode(),
+        code_style=Markup(_CODE_STYLE.get_style_defs(".source")),
+    )
+
+
+def write_index(out: Path, failures: dict[str, str]) -> Path:
+    """The index and the table of claims, over every report in `out`, from this run or earlier."""
+    papers = []
+    for notebook in NOTEBOOKS:
+        file = out / "tables" / notebook.key / SUMMARY_FILE
+        has_page = file.exists() and (out / "reports" / f"{notebook.key}.html").exists()
+        summary = json.loads(file.read_text()) if has_page else None
+        if summary or notebook.key in failures:
+            papers.append((notebook, summary, failures.get(notebook.key)))
+    claims = [claim for _, summary, _ in papers if summary for claim in summary["claims"]]
+    write_whole(
+        out / "tables/claims.csv", tables.to_csv(pd.DataFrame(claims, columns=CLAIM_COLUMNS))
+    )
+    return write_whole(out / "reports/index.html", render("index.html", papers=papers))
+
+
+def write_whole(path: Path, text: str) -> Path:
+    """Replace a file in one step, so that a failure leaves the earlier one as it was."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{os.getpid()}")
+    partial.write_text(text, encoding="utf-8")
+    return partial.replace(path)
+
+
+def _folded(code: str) -> Markup:
+    source = Markup(highlight(code, PythonLexer(), _CODE_STYLE))
+    return Markup('<details class="code"><summary>Code</summary>{}</details>').format(source)
+
+
+def _output(output: NotebookNode) -> Markup:
+    data = output.get("data", {"text/plain": output.get("text", "")})
+    if "text/html" in data:
+        return Markup(data["text/html"])
+    if "text/markdown" in data:
+        return markdown(data["text/markdown"])
+    if "image/png" in data:
+        picture = Markup('<img src="data:image/png;base64,{}" alt="{}">')
+        return picture.format(data["image/png"], data.get("text/plain", ""))
+    text = data.get("text/plain", "")
+    return Markup("<pre>{}</pre>").format(text) if text else escape("")

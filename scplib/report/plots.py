@@ -1,0 +1,90 @@
+"""The one plot style. A method keeps its colour; our values are solid and printed ones hollow."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from scplib.report.markup import ASSETS
+
+WIDTH = 8.0  # inches
+
+# Okabe and Ito's palette, which holds up under the common kinds of colour blindness.
+BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+PURPLE, SKY, BLACK, GREY = "#CC79A7", "#56B4E9", "#222222", "#8A8A8A"
+SERIES = (BLUE, ORANGE, GREEN, PURPLE, RED, SKY)  # for the variants of one method
+COLOURS = {"auto": BLACK, "greedy": ORANGE, "descent": BLUE}
+
+
+def use_style() -> None:
+    matplotlib.style.use(ASSETS / "scplib.mplstyle")
+
+
+def figure(rows: int = 1, columns: int = 1, *, height: float = 3.2, **options: Any) -> Any:
+    """A figure as wide as the page, and its axes, as from `pyplot.subplots`."""
+    canvas = Figure(figsize=(WIDTH, height), layout="constrained")
+    return canvas, canvas.subplots(rows, columns, **options)
+
+
+def ours(
+    axes: Axes, x: ArrayLike, y: ArrayLike, colour: str, label: str = "", **style: Any
+) -> None:
+    look: dict[str, Any] = {
+        "linestyle": "none",
+        "marker": "o",
+        "markersize": 4.5,
+        "zorder": 3,
+    } | style
+    axes.plot(x, y, color=colour, label=label, **look)
+
+
+def printed(
+    axes: Axes, x: ArrayLike, y: ArrayLike, colour: str, label: str = "", **style: Any
+) -> None:
+    """Rings, so that an exact match shows as a dot inside its ring."""
+    ours(axes, x, y, colour, label, **({"markersize": 8.5, "markerfacecolor": "none"} | style))
+
+
+def categories(axes: Axes, labels: Sequence[str]) -> np.ndarray:
+    """Label the x axis with one place a category. Returns the places."""
+    places = np.arange(len(labels))
+    crowded = sum(len(label) + 2 for label in labels) > 100 * axes.get_position().width / 0.775
+    axes.set_xticks(places, labels, rotation=90 if crowded else 0)
+    axes.set_xlim(-0.7, len(labels) - 0.3)
+    return places
+
+
+def legend(canvas: Figure, columns: int | None = None) -> None:
+    """One legend for all the axes, above them, where it covers no data."""
+    entries: dict[str, Any] = {}
+    for axes in canvas.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    canvas.legend(
+        list(entries.values()),
+        list(entries),
+        loc="outside upper center",
+        ncols=columns or len(entries),
+    )
+
+
+def cells(axes: Axes, codes: ArrayLike, colours: Sequence[str], texts: Any = None) -> None:
+    """A matrix as tiles: tile (i, j) has `colours[codes[i][j]]`, and may carry a text."""
+    tiles = np.asarray(codes, int)
+    edges = np.arange(tiles.shape[1] + 1) - 0.5, np.arange(tiles.shape[0] + 1) - 0.5
+    palette = ListedColormap(list(colours))
+    axes.pcolormesh(
+        *edges, tiles, cmap=palette, vmin=-0.5, vmax=len(colours) - 0.5, ec="white", lw=1
+    )
+    for (row, column), code in np.ndenumerate(tiles if texts is not None else []):
+        ink = "white" if sum(palette(int(code))[:3]) < 1.6 else BLACK
+        axes.text(column, row, texts[row][column], ha="center", va="center", color=ink)
+    axes.set_ylim(edges[1][-1], -0.5)
+    axes.spines[:].set_visible(False)
+    axes.tick_params(length=0)
+    axes.grid(False)

@@ -1,0 +1,26 @@
+"""The notebooks that a run executes, and its profiles."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from scplib.paths import PROJECT
+
+PROFILES = ("smoke", "quick", "paper")
+
+
+class Notebook(NamedTuple):
+    file: str
+    key: str
+    authors: str
+    minutes: tuple[float, float, float]  # by profile, on two cores: a first guess at the time left
+
+    @property
+    def path(self) -> Path:
+        return PROJECT / "notebooks" / f"{self.file}.ipynb"
+
+
+NOTEBOOKS = [
+    Notebook(
+        "05_bilal2013_descent", "bilal2013", "Bilal, Galinier and Guibault (2013)", (0.2, 0.4, 1)
+    ),
+]

@@ -1,0 +1,158 @@
+"""The one table style, as HTML, CSV and LaTeX.
+
+A measured column `x` and its printed value `x_published` stand side by side under one heading.
+"""
+
+from collections.abc import Iterable, Mapping
+from itertools import groupby
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from scplib.problem.catalogue import entries, lookup
+
+PUBLISHED = "_published"
+
+_LABELS = {entry.name: entry.label for entry in entries()}
+_FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
+_LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "*": "{*}",
+    "\n": " ",
+    "−": "$-$",
+    "×": r"$\times$",
+    "σ": r"$\sigma$",
+    "μ": r"$\mu$",
+    "ε": r"$\varepsilon$",
+}
+
+
+class Heading(NamedTuple):
+    text: str
+    span: int
+
+
+class Grid(NamedTuple):
+    """A table as text, ready for either markup."""
+
+    headings: list[list[Heading]]  # top to bottom
+    kinds: list[str]  # by column: text, number or printed
+    starts_group: list[bool]  # by column
+    rows: list[list[str]]
+
+
+def paper_name(instance: str) -> str:
+    """ "G.2" for scpnrg2. A name outside the catalogue stays as it is."""
+    return _LABELS.get(instance, instance)
+
+
+def set_of(instance: str) -> str:
+    """ "G" for scpnrg2."""
+    return lookup(instance).set
+
+
+def describe(names: Iterable[str]) -> pd.DataFrame:
+    """The set, size and density in percent of catalogue instances, indexed by name."""
+    facts = [
+        (entry.name, entry.set, entry.rows, entry.columns, entry.nonzeros)
+        for entry in map(lookup, names)
+    ]
+    frame = pd.DataFrame(facts, columns=["instance", "set", "rows", "columns", "nonzeros"])
+    frame["density"] = 100 * frame.pop("nonzeros") / (frame["rows"] * frame["columns"])
+    return frame.set_index("instance")
+
+
+def tidy(frame: pd.DataFrame) -> pd.DataFrame:
+    """Turn a named index into columns, and move each printed column beside its measured one."""
+    flat = frame.reset_index(drop=not any(frame.index.names)).rename(columns=str)
+    order = [name for column in flat for name in (column, column + PUBLISHED) if name in flat]
+    return flat[list(dict.fromkeys(order))]
+
+
+def grid(frame: pd.DataFrame, headers: Mapping[str, str], digits: Mapping[str, int]) -> Grid:
+    """A header "Cost | DH" puts DH under a heading Cost, shared with its neighbours."""
+    paths, kinds, cells = [], [], []
+    for column in frame:
+        measure, printed = column.removesuffix(PUBLISHED), column.endswith(PUBLISHED)
+        default = measure.replace("_", " ")
+        path = headers.get(measure, default[:1].upper() + default[1:]).split(" | ")
+        if printed or column + PUBLISHED in frame:
+            path.append("printed" if printed else "ours")
+        paths.append(path)
+        numeric = pd.api.types.is_numeric_dtype(frame[column])
+        kinds.append("printed" if printed else "number" if numeric else "text")
+        values = frame[column].map(paper_name) if column == "instance" else frame[column]
+        places = digits.get(column, digits.get(measure, _natural_digits(frame, measure)))
+        separator = "," if numeric and (values.astype(float).abs() >= 10_000).any() else ""
+        cells.append([_text(value, f"z{separator}.{places}f") for value in values])
+    starts = [index == 0 or path[0] != paths[index - 1][0] for index, path in enumerate(paths)]
+    return Grid(_headings(paths), kinds, starts, [list(row) for row in zip(*cells, strict=True)])
+
+
+def to_csv(frame: pd.DataFrame) -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    safe = frame.rename(columns=_defused)
+    for column in safe.select_dtypes(exclude=["number", "bool"]):
+        safe[column] = safe[column].map(_defused)
+    return safe.to_csv(index=False, float_format="%.12g", lineterminator="\n")
+
+
+def to_latex(table: Grid) -> str:
+    """A `tabular` for the booktabs package."""
+
+    def line(cells: Iterable[str]) -> str:
+        return " & ".join(cells) + r" \\"
+
+    def heading(text: str, span: int) -> str:
+        return _escaped(text) if span == 1 else rf"\multicolumn{{{span}}}{{c}}{{{_escaped(text)}}}"
+
+    alignment = "".join("l" if kind == "text" else "r" for kind in table.kinds)
+    lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule"]
+    lines += [line(heading(*cell) for cell in level) for level in table.headings]
+    lines += [r"\midrule", *(line(map(_escaped, row)) for row in table.rows)]
+    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
+
+
+def _headings(paths: list[list[str]]) -> list[list[Heading]]:
+    depth = max(map(len, paths))
+    padded = [[""] * (depth - len(path)) + path for path in paths]
+    levels = [
+        [
+            Heading(prefix[-1], len(list(run)))
+            for prefix, run in groupby(path[: level + 1] for path in padded)
+        ]
+        for level in range(depth - 1)
+    ]
+    return [*levels, [Heading(path[-1], 1) for path in padded]]
+
+
+def _natural_digits(frame: pd.DataFrame, measure: str) -> int:
+    numbers = frame.filter([measure, measure + PUBLISHED]).select_dtypes("number")
+    values = numbers.fillna(0).to_numpy(float)
+    return next((places for places in (0, 1) if np.allclose(values, values.round(places), 0)), 2)
+
+
+def _text(value: Any, number_format: str) -> str:
+    if pd.isna(value):
+        return "–"
+    if pd.api.types.is_bool(value):
+        return "yes" if value else "no"
+    if isinstance(value, Real):
+        return format(float(value), number_format).replace("-", "−")
+    return str(value)
+
+
+def _defused(value: Any) -> Any:
+    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_MARKS) else value
+
+
+def _escaped(text: str) -> str:
+    return "".join(_LATEX.get(character, character) for character in text)

@@ -1,0 +1,1 @@
+"""Experiments: stored trials, statistics and claims."""

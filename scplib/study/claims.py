@@ -1,0 +1,30 @@
+"""A paper's claims, and our verdicts on them."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Verdict(StrEnum):
+    REPRODUCED = "reproduced"
+    PARTLY = "partly reproduced"
+    NOT_REPRODUCED = "not reproduced"
+    NOT_TESTABLE = "not testable"
+    NOT_RUN = "not run"
+
+
+@dataclass(frozen=True)
+class Claim:
+    paper: str
+    claim: str  # in our words
+    published: str  # the printed evidence
+    measured: str  # ours, or the reason why there is none
+    rule: str  # how the verdict follows from the measurement
+    verdict: Verdict
+    evidence: str = ""  # the name of a table or figure
+
+
+def verdict(holds: bool, *, partly: bool = False) -> Verdict:
+    """Reproduced if the rule `holds`; otherwise partly so if its weaker form, `partly`, does."""
+    if holds:
+        return Verdict.REPRODUCED
+    return Verdict.PARTLY if partly else Verdict.NOT_REPRODUCED

@@ -1,0 +1,50 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import scplib
+from scplib.paths import cache_folder
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+os.environ["SCPLIB_SOURCES"] = "none"
+# Tests that move SCPLIB_CACHE still share the compiled kernels.
+os.environ.setdefault("NUMBA_CACHE_DIR", str(cache_folder()))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"No test may skip in CI: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(autouse=True)
+def private_store(tmp_path, monkeypatch):
+    monkeypatch.setenv("SCPLIB_STORE", str(tmp_path / "trials.sqlite"))
+
+
+@pytest.fixture(scope="session")
+def load():
+    def load_or_skip(name):
+        try:
+            return scplib.load(name)
+        except scplib.MissingDataError:
+            pytest.skip(f"needs the benchmark file of {name}: run make, or set SCPLIB_DATA")
+
+    return load_or_skip
+
+
+@pytest.fixture
+def no_data(tmp_path, monkeypatch):
+    monkeypatch.delenv("SCPLIB_DATA", raising=False)
+    monkeypatch.setenv("SCPLIB_CACHE", str(tmp_path / "cache"))

@@ -1,0 +1,76 @@
+"""Small instances for the tests, and the independent answers to them."""
+
+from itertools import product
+
+import numpy as np
+from hypothesis import strategies as st
+
+import scplib
+
+WHOLE = st.integers(1, 6)
+AWKWARD = st.sampled_from([0, 1e-6, 0.1, 0.2, 0.3, 1, 2.5, 7, 1e12, 1e12 + 0.5])
+
+
+def random_instance(seed, rows=12, columns=30, density=0.2, dearest=9):
+    rng = np.random.default_rng(seed)
+    matrix = rng.random((rows, columns)) < density
+    matrix[np.arange(rows), rng.integers(columns, size=rows)] = True
+    return scplib.Instance.from_matrix(matrix, rng.integers(1, dearest + 1, columns))
+
+
+@st.composite
+def instances(draw, costs=WHOLE, rows=8, columns=9):
+    shape = draw(st.integers(1, rows)), draw(st.integers(1, columns))
+    density = draw(st.sampled_from([0.05, 0.25, 0.5, 0.9]))
+    pattern = random_instance(draw(st.integers(0, 10**6)), *shape, density)
+    prices = draw(st.lists(costs, min_size=shape[1], max_size=shape[1]))
+    return scplib.Instance.from_matrix(pattern.to_sparse(), prices)
+
+
+def dense(instance):
+    return instance.to_sparse().toarray()
+
+
+def row_sets(instance):
+    return [set(np.flatnonzero(column).tolist()) for column in dense(instance).T]
+
+
+def covers(instance, columns):
+    return dense(instance)[:, list(columns)].any(axis=1).all()
+
+
+def is_minimal_cover(instance, columns):
+    chosen = set(columns)
+    return covers(instance, chosen) and not any(covers(instance, chosen - {j}) for j in chosen)
+
+
+def optimum(instance):
+    """By brute force."""
+    choices = np.array(list(product([0, 1], repeat=instance.n_columns)))
+    return (choices @ instance.costs)[(choices @ dense(instance).T).all(axis=1)].min()
+
+
+def shuffled(instance, seed):
+    rng = np.random.default_rng(seed)
+    rows, columns = rng.permutation(instance.n_rows), rng.permutation(instance.n_columns)
+    return scplib.Instance.from_matrix(
+        instance.to_sparse()[rows][:, columns], instance.costs[columns]
+    )
+
+
+def as_text(instance, layout):
+    """The instance in one of the benchmark layouts."""
+    matrix, costs = dense(instance), instance.costs.tolist()
+    m, n = matrix.shape
+    by_row = [(np.flatnonzero(row) + 1).tolist() for row in matrix]
+    by_column = [(np.flatnonzero(column) + 1).tolist() for column in matrix.T]
+    lines = {
+        "orlib": [[m, n], costs, *([len(row), *row] for row in by_row)],
+        "rail": [
+            [m, n],
+            *([c, len(rows), *rows] for c, rows in zip(costs, by_column, strict=True)),
+        ],
+        "balas": [[n, m], costs, *([len(rows), *rows] for rows in by_column)],
+        "steiner": [[n, m], *by_row],
+    }[layout]
+    return "".join(" ".join(map(str, line)) + "\n" for line in lines)

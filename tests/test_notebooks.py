@@ -1,0 +1,110 @@
+"""The real notebooks at the smoke profile, and their pages in a browser."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from urllib.parse import unquote, urlparse
+
+import nbformat
+import pandas as pd
+import pytest
+from playwright.sync_api import sync_playwright
+
+from scplib.paths import PROJECT
+from scplib.report.register import NOTEBOOKS
+from scplib.study.claims import Verdict
+
+KEYS = [notebook.key for notebook in NOTEBOOKS]
+NUMBERED = {"bilal2013": (4, 4)}  # how many tables and figures each paper has
+
+
+def run_all(folder):
+    command = [sys.executable, PROJECT / "run_all.py", "--profile", "smoke"]
+    environment = os.environ | {"SCPLIB_STORE": ""}
+    run = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+    return folder / "build"
+
+
+@pytest.fixture(scope="module")
+def build(tmp_path_factory, load):
+    for name in "scp41", "aa03":
+        load(name)
+    return run_all(tmp_path_factory.mktemp("smoke"))
+
+
+@pytest.fixture(scope="module")
+def browser():
+    found = filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"]))
+    if not (path := next(found, None)):
+        pytest.skip("needs Chromium on PATH")
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=quiet)
+
+
+@pytest.mark.parametrize("notebook", NOTEBOOKS, ids=KEYS)
+def test_a_source_notebook_is_saved_without_outputs(notebook):
+    assert not any(cell.get("outputs") for cell in nbformat.read(notebook.path, 4).cells)
+
+
+@pytest.mark.parametrize("key", NUMBERED)
+def test_every_numbered_table_and_figure_is_written(key, build):
+    tables, figures = (range(1, count + 1) for count in NUMBERED[key])
+    expected = [f"tables/{key}/table{n}.{kind}" for n in tables for kind in ("csv", "tex")]
+    expected += [f"figures/{key}/figure{n}.{kind}" for n in figures for kind in ("png", "pdf")]
+    assert [name for name in expected if not (build / name).exists()] == []
+
+
+def test_tables_and_claims_have_the_documented_columns(build):
+    table = pd.read_csv(build / "tables/bilal2013/table1.csv", index_col="instance")
+    assert table.loc["scp41", ["dh_cost", "dh_cost_published"]].tolist() == [433, 433]
+    claims = pd.read_csv(build / "tables/claims.csv")
+    assert list(claims) == ["paper", "claim", "published", "measured", "rule", "verdict"]
+    assert set(claims["paper"]) == set(KEYS)
+    assert set(claims["verdict"]) <= set(Verdict)
+
+
+@pytest.mark.parametrize("key", ["index", *KEYS])
+def test_a_page_works_offline_and_on_a_phone(key, build, browser):
+    page = browser.new_page(viewport={"width": 360, "height": 740}, offline=True)
+    address, requests, errors = (build / f"reports/{key}.html").as_uri(), [], []
+    page.on("request", lambda request: requests.append(request.url))
+    page.on("pageerror", lambda error: errors.append(error))
+    page.on("console", lambda message: errors.append(message.text))
+    page.goto(address)
+    prose = page.inner_text("body")
+    page.eval_on_selector_all("details", "all => all.forEach(one => one.open = true)")
+
+    assert [url for url in requests if not url.startswith("data:")] == [address]
+    assert errors == []
+    assert re.findall(r"\$|\\[A-Za-z]+|\*\*|\bnan\b|Warning|Traceback", prose) == []
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    assert page.eval_on_selector_all("img", "all => all.every(i => i.naturalWidth && i.alt)")
+    assert key == "index" or page.locator("math").first.bounding_box()["width"] > 0
+    for link in map(urlparse, page.eval_on_selector_all("a", "all => all.map(a => a.href)")):
+        target = build / unquote(link.path)
+        assert target.exists()
+        assert not link.fragment or f'id="{unquote(link.fragment)}"' in target.read_text()
+    page.close()
+
+
+@pytest.mark.usefixtures("no_data")
+def test_without_data_the_run_finishes_and_says_how_to_get_it(tmp_path):
+    build = run_all(tmp_path)
+    page = (build / "reports/bilal2013.html").read_text()
+    assert re.search(r"(?s)Airline and bus crews.*aa03\.txt is not on this machine.*scp\.zip", page)
+    verdicts = pd.read_csv(build / "tables/claims.csv", index_col="claim")["verdict"]
+    assert verdicts["DH finds cheaper covers than GH on most instances."] == "not run"
+    assert verdicts["Claim 2: that maximum is a cheapest cover."] == "reproduced"
+
+
+@pytest.mark.parametrize("notebook", NOTEBOOKS[-1:], ids=KEYS[-1:])
+def test_bare_papermill_runs_a_notebook_from_any_directory(notebook, build, tmp_path, monkeypatch):
+    monkeypatch.setenv("SCPLIB_STORE", str(build / "trials.sqlite"))
+    command = [sys.executable, "-m", "papermill", notebook.path, "out.ipynb"]
+    subprocess.run([*command, "-p", "profile", "smoke"], cwd=tmp_path, check=True)
+    table = f"tables/{notebook.key}/table1.csv"
+    assert (tmp_path / "build" / table).read_text() == (build / table).read_text()

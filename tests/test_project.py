@@ -1,0 +1,51 @@
+import ast
+import re
+import tomllib
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+
+import scplib
+from scplib.paths import PACKAGE, PROJECT
+
+METADATA = tomllib.loads((PROJECT / "pyproject.toml").read_text())["project"]
+LAYERS = ["problem", "algorithms", "study", "report", "cli"]
+
+
+def test_the_pins_satisfy_the_project_and_name_no_server():
+    lines = (PROJECT / "requirements.txt").read_text().splitlines()
+    pins = [re.match(r"([\w.-]+)==([\w.]+)( ;|$)", line) for line in lines]
+    assert all(pins)
+    wanted = METADATA["dependencies"] + METADATA["optional-dependencies"]["test"]
+    for requirement in map(Requirement, wanted):
+        versions = [pin[2] for pin in pins if pin[1] == requirement.name]
+        assert versions, requirement
+        assert all(version in requirement.specifier for version in versions)
+
+
+def test_the_conda_environment_follows_the_project():
+    python, _, pip = yaml.safe_load((PROJECT / "environment.yml").read_text())["dependencies"]
+    assert python == "python" + METADATA["requires-python"].removeprefix(">")
+    assert pip == {"pip": ["--requirement requirements.txt", "--editable ."]}
+    assert METADATA["version"] == scplib.__version__
+
+
+@pytest.mark.parametrize("layer", LAYERS[:-1])
+def test_imports_run_one_way(layer):
+    above = tuple(f"scplib.{name}" for name in LAYERS[LAYERS.index(layer) + 1 :])
+    for file in (PACKAGE / layer).rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text())):
+            if isinstance(node, ast.ImportFrom):
+                assert not node.module.startswith(above), file
+                # jit.source_texts follows only the form `from scplib.a.b import name`.
+                assert node.level == 0, file
+                assert node.module != "scplib", file
+
+
+def test_the_readme_example_runs(load, capsys):
+    load("scp41")
+    (example,) = re.findall(r"(?s)```python\n(.*?)```", (PROJECT / "README.md").read_text())
+    exec(example, {})
+    promised = re.findall(r"print\(.*\)  # (.*)", example)
+    assert capsys.readouterr().out.splitlines()[: len(promised)] == promised

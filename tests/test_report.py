@@ -1,0 +1,57 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from math_core import LatexError
+from scipy import stats
+
+from scplib.report import paired, tables
+from scplib.report.markup import markdown, render
+
+
+def grid_of(frame, headers=None):
+    return tables.grid(tables.tidy(frame), headers or {}, {})
+
+
+def test_a_printed_column_stands_beside_ours_under_one_heading():
+    frame = pd.DataFrame(
+        {"cost": [429, 12000], "gap": [0.5, -0.125], "cost_published": [430, np.nan]},
+        pd.Index(["scp410", "mine"], name="instance"),
+    )
+    grid = grid_of(frame, {"cost": "GA | Cost", "gap": "GA | Gap"})
+    assert grid.rows == [["4.10", "429", "430", "0.50"], ["mine", "12,000", "–", "−0.12"]]
+    assert grid.headings[0] == [("", 1), ("GA", 2), ("", 1)]
+    assert [text for text, _ in grid.headings[-1]] == ["Instance", "ours", "printed", "Gap"]
+
+
+def test_text_stays_text_in_html_csv_and_latex():
+    names = ["<script>x</script>", "=1+1", r"50% & $\input{a}_b"]
+    frame = pd.DataFrame({"name": names, "change": [-1, 2, 3]})
+    page = render("table.html", key="k", name="t", caption="<i>", full=grid_of(frame), brief=None)
+    assert "<script>" not in page
+    assert "<i>" not in page
+    read_back = pd.read_csv(io.StringIO(tables.to_csv(frame)))
+    assert read_back.to_numpy().tolist() == [[names[0], -1], ["'=1+1", 2], [names[2], 3]]
+    assert r"50\% \& \$\textbackslash{}input\{a\}\_b" in tables.to_latex(grid_of(frame))
+
+
+def test_maths_becomes_mathml_and_a_typo_is_an_error():
+    assert "<msub><mi>c</mi><mi>j</mi></msub>" in markdown("The cost $c_j$.")
+    with pytest.raises(LatexError):
+        markdown(r"$\fraq{1}{2}$")
+
+
+def test_a_paired_comparison_agrees_with_scipy():
+    first, second = np.array([1, 4, 2, 6, 3, 5.5, 0]), np.array([2, 4, 5, 5.5, 7, 8, 6])
+    test = paired(first, second)
+    assert test[:3] == (5, 1, 1)
+    assert (test.low, test.high) == pytest.approx(
+        stats.ttest_rel(first, second).confidence_interval()
+    )
+    assert test.p == stats.wilcoxon(first, second).pvalue
+
+
+def test_equal_samples_differ_in_nothing():
+    test = paired([0.1 + 0.2, 2], [0.3, 2])
+    assert (test.equal, test.p, test.is_lower, test.is_within(0.01)) == (2, 1, False, True)

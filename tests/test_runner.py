@@ -1,0 +1,86 @@
+"""The runner, on toy notebooks."""
+
+import json
+
+import nbformat
+import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
+from scplib.cli import main
+from scplib.report import pages, register, runner
+
+PARAMETERS = 'profile = "quick"\nout = ""\njobs = None\nname = "4.1"\nsize = 1'
+START = "from scplib.report import Report\nreport = Report({!r}, profile, out, jobs)"
+END = 'report.conclude(findings=f"Found {name!r} and {size!r}.", protocol="A toy.")'
+
+
+@pytest.fixture
+def toys(tmp_path, monkeypatch):
+    """Registers a notebook under a key, with the given code or prose as its third cell."""
+    registered = []
+    (tmp_path / "notebooks").mkdir()
+    monkeypatch.setattr(register, "PROJECT", tmp_path)
+    for module in runner, pages:
+        monkeypatch.setattr(module, "NOTEBOOKS", registered)
+    monkeypatch.chdir(tmp_path)
+
+    def add(key, code="pass", prose="", parameters=PARAMETERS, tags=("parameters",)):
+        cells = [new_code_cell(parameters, metadata={"tags": list(tags)})]
+        cells += [new_code_cell(START.format(key))]
+        cells += [new_markdown_cell(prose) if prose else new_code_cell(code), new_code_cell(END)]
+        notebook = register.Notebook(key, key, f"Authors of {key}", (0, 0, 0))
+        metadata = {"kernelspec": {"name": "elsewhere", "display_name": "", "language": "python"}}
+        nbformat.write(new_notebook(cells=cells, metadata=metadata), notebook.path)
+        if notebook not in registered:
+            registered.append(notebook)
+
+    return add
+
+
+def test_a_failure_names_its_cell_and_stops_no_other_notebook(toys, tmp_path, capsys):
+    toys("raises", "1 / 0")
+    toys("exits", "import sys; sys.exit(0)")
+    toys("dies", "import os; os._exit(1)")
+    toys("typo", prose=r"$\fraq{1}{2}$")
+    toys("sound")
+    assert main(["reproduce", "-p", "name", "4.10", "-p", "size", "3"]) == 1
+    printed = capsys.readouterr()
+    assert "raises FAILED in cell 3 (1 / 0): ZeroDivisionError" in printed.err
+    assert "exits FAILED in cell 3" in printed.err
+    assert "dies FAILED in cell 3 (import os; os._exit(1)): the kernel died" in printed.err
+    assert "typo FAILED in a formula" in printed.err
+    assert printed.out.splitlines()[-1] == str(tmp_path / "build/reports/index.html")
+    assert "Found '4.10' and 3." in (tmp_path / "build/reports/sound.html").read_text()
+    assert "ZeroDivisionError" in (tmp_path / "build/reports/index.html").read_text()
+    provenance = json.loads((tmp_path / "build/provenance.json").read_text())
+    assert provenance["notebooks"]["sound"]["parameters"]["name"] == "4.10"
+    assert {"cpu", "commit", "versions"} < set(provenance)
+
+
+def test_a_failed_run_leaves_the_earlier_report_whole(toys, tmp_path):
+    table = "import pandas\nreport.table('table1', pandas.DataFrame({'size': [size]}), 'Sizes.')"
+    files = [tmp_path / "build/reports/toy.html", tmp_path / "build/tables/toy/table1.csv"]
+    toys("toy", table)
+    assert main(["reproduce"]) == 0
+    before = [file.read_text() for file in files]
+    toys("toy", table + "\nraise ValueError")
+    assert main(["reproduce", "-p", "size", "2"]) == 1
+    assert [file.read_text() for file in files] == before
+    assert "from an earlier run" in (tmp_path / "build/reports/index.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("notebook", "arguments", "message"),
+    [
+        ({}, ["-p", "sise", "2"], "Did you mean 'size'"),
+        ({}, ["-p", "size", "big"], "'big' is not a number"),
+        ({}, ["-p", "profile", "paper"], "with --profile"),
+        ({}, ["--only", "toi"], "Did you mean 'toy'"),
+        ({"tags": ()}, [], "one cell with the tag 'parameters'"),
+        ({"parameters": "size = 1\ntwice = 2 * size"}, [], "only assign literals"),
+    ],
+)
+def test_a_bad_request_exits_2_before_anything_runs(notebook, arguments, message, toys, capsys):
+    toys("toy", **notebook)
+    assert main(["reproduce", *arguments]) == 2
+    assert message in capsys.readouterr().err

@@ -1,0 +1,97 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import scplib
+from scplib.algorithms import greedy, search
+from scplib.algorithms.solve import METHODS
+from tests.examples import AWKWARD, covers, instances, optimum, random_instance
+
+SHORT = {}  # budgets that keep a method brief
+INSTANCE = random_instance(0, rows=30, columns=80, density=0.1)
+
+
+def solve_briefly(instance, method, **parameters):
+    return scplib.solve(instance, method, **SHORT.get(method, {}) | parameters)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@settings(max_examples=60)
+@given(instance=instances(costs=AWKWARD))
+def test_every_method_ends_with_a_cover_and_its_true_cost(method, instance):
+    result = solve_briefly(instance, method)
+    assert covers(instance, result.columns)
+    assert result.columns.tolist() == sorted(set(result.columns))
+    assert result.cost == pytest.approx(instance.costs[result.columns].sum())
+    assert result.cost >= optimum(instance) * (1 - 1e-12)
+    costs = [step.cost for step in result.trace]
+    assert costs == sorted(set(costs), reverse=True)
+    assert costs[-1] == result.cost
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_result_does_not_depend_on_the_slice_length(method, monkeypatch):
+    def essence(result):
+        return result.columns.tolist(), result.stats, [(i, cost) for i, _, cost in result.trace]
+
+    usual = essence(solve_briefly(INSTANCE, method, seed=5))
+    monkeypatch.setattr(search, "SLICE_SECONDS", 0)
+    assert essence(solve_briefly(INSTANCE, method, seed=5)) == usual
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("stop", [{"time_limit": 0}, {"target": 10**6}])
+def test_a_run_that_may_stop_at_once_still_returns_a_cover(method, stop):
+    assert covers(INSTANCE, scplib.solve(INSTANCE, method, **stop).columns)
+
+
+def test_whole_costs_give_an_int_and_fractions_a_float():
+    assert type(scplib.solve(INSTANCE).cost) is int
+    assert scplib.solve(scplib.Instance.from_matrix(np.eye(2), [0.25, 1])).cost == 1.25
+
+
+def test_columns_that_are_no_cover_never_reach_the_caller(monkeypatch):
+    scplib.solve(INSTANCE, "greedy")
+    monkeypatch.setattr(greedy, "chosen_columns", lambda cover: np.array([0]))
+    with pytest.raises(RuntimeError, match="no cover"):
+        scplib.solve(INSTANCE, "greedy", remove_redundant=False)
+
+
+@pytest.mark.parametrize(
+    ("method", "parameters", "message"),
+    [
+        ("gredy", {}, "Did you mean 'greedy'"),
+        ("descent", {"epsilom": 1}, "Did you mean 'epsilon'"),
+        ("greedy", {"ties": "higest"}, "Did you mean 'highest'"),
+        ("greedy", {"remove_redundant": "no"}, "True or False"),
+        ("descent", {"epsilon": 0}, "epsilon must be a finite number above 0"),
+        ("descent", {"start": [80]}, "Column 80 is outside 0 to 79"),
+        ("descent", {"start": [0.5]}, "list of 0-based column indices"),
+        ("auto", {"seed": -1}, "seed must be a whole number"),
+        ("auto", {"seed": None}, "seed must be a whole number"),
+        ("auto", {"time_limit": float("nan")}, "time_limit must be a finite number"),
+        ("auto", {"target": "429"}, "target must be a finite number"),
+    ],
+)
+def test_a_bad_parameter_is_named(method, parameters, message):
+    with pytest.raises(ValueError, match=message):
+        scplib.solve(INSTANCE, method, **parameters)
+
+
+def test_a_name_in_place_of_an_instance_gets_advice():
+    with pytest.raises(ValueError, match=r"scplib\.load"):
+        scplib.solve("scp41")
+
+
+def test_importing_loads_no_heavy_library_and_leaves_numba_as_it_was():
+    program = """
+import sys, numba
+before = numba.config.CACHE_DIR
+import scplib
+assert numba.config.CACHE_DIR == before
+assert not {"matplotlib", "IPython", "papermill", "pandas", "pooch"} & set(sys.modules)
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)
