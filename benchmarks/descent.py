@@ -32,10 +32,10 @@ def measure() -> Iterator[Row]:
             yield from _beside_ortools(name, plain)
 
     largest = partial(_in_new_process, LARGEST, "rail4284")
-    yield Row("rail4284: start, read and DH", *median_seconds(largest, repeats=3), "s", 5)
+    yield Row("rail4284: start, read and DH", median_seconds(largest, repeats=3)[0], "s", 5)
     yield Row("rail4284: peak memory", int(largest()) * 1024 / 1e6, "MB", 1000)
     first = partial(_in_new_process, FIRST_SOLVE, "scp41")
-    yield Row("Start, import and a first greedy solve", *median_seconds(first, repeats=5), "s", 2)
+    yield Row("Start, import and a first greedy solve", median_seconds(first, repeats=5)[0], "s", 2)
 
 
 def _beside_ortools(name: str, file: Path) -> Iterator[Row]:

@@ -71,7 +71,7 @@ def test_greedy_can_keep_its_redundant_columns():
     assert outcome(scplib.solve(instance, "greedy")) == ([1, 2], 4)
 
 
-@pytest.mark.parametrize("row", pd.concat(TABLES).itertuples(), ids=lambda row: row.instance)
+@pytest.mark.parametrize("row", list(pd.concat(TABLES).itertuples()), ids=lambda row: row.instance)
 def test_descent_gives_the_printed_cost_and_moves(row, load):
     result = scplib.solve(load(row.instance), "descent")
     assert (result.cost, result.stats["moves"]) == (row.dh_cost, row.dh_moves)

@@ -101,7 +101,8 @@ print(row["columns"], row["seconds"])
     first = run_after("BLOCK = 64", "BLOCK = 64")
     assert first.startswith("(0,)")
     assert run_after("BLOCK = 64", "BLOCK = 64  # only a comment") == first
-    assert run_after("column_at[first + offset]", "column_at[1 - offset]").startswith("(1,)")
+    second_wins = "first + offset]", "first + offset + (len(board.scores) == 2)]"
+    assert run_after(*second_wins).startswith("(1,)")
 
 
 def test_a_store_that_cannot_be_read_is_refused_and_left_alone(tmp_path):

@@ -74,9 +74,11 @@ def _plain_text(content: bytes) -> bytes:
 def _explanation(misfits: dict[str, Misfit], tokens: Tokens) -> str:
     """The trouble in the layout that came nearest, or in each of those that came about as near."""
     near = {layout: misfit for layout, misfit in misfits.items() if misfit.lengths_add_up}
-    if not near:
-        furthest = max(misfit.understood for misfit in misfits.values())
-        near = {name: fit for name, fit in misfits.items() if fit.understood >= 0.9 * furthest}
+    # Lengths may add up by chance, fixed ones above all, so a reading that got far also counts.
+    furthest = max(misfit.understood for misfit in misfits.values())
+    is_convincing = any(not LAYOUTS[layout].fixed_length for layout in near)
+    far = 0.9 * (len(tokens.values) if is_convincing else furthest)
+    near |= {layout: misfit for layout, misfit in misfits.items() if misfit.understood >= far}
     readings: dict[str, list[str]] = {}
     for layout, misfit in near.items():
         place = "" if misfit.token is None else f"line {tokens.line_of(misfit.token)}: "

@@ -52,7 +52,8 @@ def reproduce(
                 print(f"{label} FAILED in {error}", file=sys.stderr, flush=True)
             index_page = write_index(out, failures)
     for key in failures:
-        print(f"{key} failed; see {out / 'notebooks' / key}.failed.ipynb", file=sys.stderr)
+        copy = out / "notebooks" / f"{key}.failed.ipynb"
+        print(f"{key} failed" + (f"; see {copy}" if copy.exists() else "."), file=sys.stderr)
     print(f"The reports start at\n{index_page}")
     return not failures
 
@@ -109,6 +110,7 @@ def _make_report(
     executed, failed = stage / "executed.ipynb", out / "notebooks" / f"{key}.failed.ipynb"
     for folder in stage, failed.parent:
         folder.mkdir(exist_ok=True)
+    failed.unlink(missing_ok=True)
     try:
         cells = execute(notebook.path, executed, settings | {"out": "."}, line.at_cell)
         if not (stage / "tables" / key / SUMMARY_FILE).exists():
@@ -117,7 +119,8 @@ def _make_report(
         record |= {"parameters": used, "seconds": round(line.seconds, 1)}
         page = notebook_page(cells, record)
     except (NotebookFailed, LatexError) as error:
-        executed.replace(failed)
+        if executed.exists():
+            executed.replace(failed)
         place = "a formula: " if isinstance(error, LatexError) else ""
         raise NotebookFailed(f"{place}{error}") from None
 
@@ -128,7 +131,6 @@ def _make_report(
                 (out / kind).mkdir(exist_ok=True)
                 (stage / kind / key).replace(out / kind / key)
         executed.replace(failed.with_name(f"{key}.ipynb"))
-        failed.unlink(missing_ok=True)
         write_whole(out / "reports" / f"{key}.html", page)
         _record_provenance(out / "provenance.json", key, record)
 
