@@ -17,7 +17,10 @@ from scplib.report.register import NOTEBOOKS
 from scplib.study.claims import Verdict
 
 KEYS = [notebook.key for notebook in NOTEBOOKS]
-NUMBERED = {"bilal2013": (4, 4)}  # how many tables and figures each paper has
+NUMBERED = {
+    "beasley1996": (7, 4),
+    "bilal2013": (4, 4),
+}  # how many tables and figures each paper has
 
 
 def run_all(folder):

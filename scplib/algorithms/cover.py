@@ -38,6 +38,14 @@ def chosen_columns(cover: Cover) -> np.ndarray:
 
 
 @inline
+def clear(cover: Cover) -> None:
+    for column in members_of(cover):
+        cover.chosen[column] = False
+    cover.cover_count[:] = 0
+    cover.totals.columns, cover.totals.uncovered = 0, len(cover.cover_count)
+
+
+@inline
 def add_column(matrix: Matrix, cover: Cover, column: int) -> None:
     cover.chosen[column] = True
     cover.slot[column] = cover.totals.columns

@@ -15,6 +15,7 @@ METHODS = {
     "auto": "scplib.algorithms.auto",
     "greedy": "scplib.algorithms.greedy",
     "descent": "scplib.algorithms.descent",
+    "genetic": "scplib.algorithms.genetic",
 }
 
 

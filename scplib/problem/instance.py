@@ -125,6 +125,13 @@ def from_column_lists(by_column: Lists, n_rows: int, costs: np.ndarray, name: st
     return _assemble(costs, transposed(by_row, len(costs)), by_row, name)
 
 
+def with_columns(instance: Instance, columns: np.ndarray) -> Instance:
+    """The instance with these columns, in this order. They must cover every row."""
+    costs, by_column, _ = matrix_of(instance)
+    kept = selected(by_column, columns)
+    return _assemble(costs[columns], kept, transposed(kept, instance.n_rows), instance.name)
+
+
 def checked_columns(instance: Instance, columns: Iterable[int]) -> np.ndarray:
     """Column indices as an ascending array without repeats."""
     array = np.asarray(columns if isinstance(columns, np.ndarray) else list(columns))

@@ -1,6 +1,6 @@
 """The one plot style. A method keeps its colour; our values are solid and printed ones hollow."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import matplotlib.style
@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from scplib.report.markup import ASSETS
+from scplib.study.statistics import Paired
 
 WIDTH = 8.0  # inches
 
@@ -18,7 +19,7 @@ WIDTH = 8.0  # inches
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, BLACK, GREY = "#CC79A7", "#56B4E9", "#222222", "#8A8A8A"
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, RED, SKY)  # for the variants of one method
-COLOURS = {"auto": BLACK, "greedy": ORANGE, "descent": BLUE}
+COLOURS = {"auto": BLACK, "greedy": ORANGE, "descent": BLUE, "genetic": GREEN}
 
 
 def use_style() -> None:
@@ -29,6 +30,17 @@ def figure(rows: int = 1, columns: int = 1, *, height: float = 3.2, **options: A
     """A figure as wide as the page, and its axes, as from `pyplot.subplots`."""
     canvas = Figure(figsize=(WIDTH, height), layout="constrained")
     return canvas, canvas.subplots(rows, columns, **options)
+
+
+def panels(count: int, *, columns: int, height: float, **options: Any) -> tuple[Figure, list[Axes]]:
+    """`count` small axes, in rows of `columns` that are each `height` inches tall."""
+    rows = -(-count // columns)
+    canvas, grid = figure(
+        rows, min(count, columns), height=0.8 + rows * height, squeeze=False, **options
+    )
+    for spare in grid.flat[count:]:
+        spare.remove()
+    return canvas, list(grid.flat[:count])
 
 
 def ours(
@@ -48,6 +60,16 @@ def printed(
 ) -> None:
     """Rings, so that an exact match shows as a dot inside its ring."""
     ours(axes, x, y, colour, label, **({"markersize": 8.5, "markerfacecolor": "none"} | style))
+
+
+def intervals(axes: Axes, tests: Mapping[str, Paired], colour: str) -> None:
+    """Paired differences from top to bottom, each with its 95% interval, beside a line at zero."""
+    places = np.arange(len(tests))
+    lows, highs = zip(*((test.low, test.high) for test in tests.values()), strict=True)
+    axes.hlines(places, lows, highs, color=colour)
+    ours(axes, [test.mean for test in tests.values()], places, colour)
+    axes.axvline(0, color=GREY, linewidth=1)
+    axes.set(yticks=places, yticklabels=list(tests), ylim=(len(tests) - 0.5, -0.5))
 
 
 def categories(axes: Axes, labels: Sequence[str]) -> np.ndarray:

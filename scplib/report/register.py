@@ -20,6 +20,7 @@ class Notebook(NamedTuple):
 
 
 NOTEBOOKS = [
+    Notebook("01_beasley1996_genetic", "beasley1996", "Beasley and Chu (1996)", (0.3, 0.7, 14)),
     Notebook(
         "05_bilal2013_descent", "bilal2013", "Bilal, Galinier and Guibault (2013)", (0.2, 0.4, 1)
     ),

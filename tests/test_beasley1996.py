@@ -1,0 +1,131 @@
+from importlib import import_module
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import scplib
+from scplib.algorithms.genetic import Parameters
+from scplib.paths import PROJECT
+from scplib.report import set_of
+from tests.examples import covers, instances, is_minimal_cover, random_instance, shuffled
+from tests.twins.beasley1996 import Twin
+
+PUBLISHED = PROJECT / "data/published/beasley1996"
+INSTANCE = random_instance(2, rows=40, columns=150, density=0.08, dearest=20)
+VARIANTS = [
+    {},
+    {"fusion_fitness": "raw"},
+    {"crossover": "one_point"},
+    {"crossover": "two_point"},
+    {"crossover": "two_point", "strict_two_point": False},
+    {"crossover": "uniform"},
+    {"selection": "proportionate"},
+    {"replacement": "generational"},
+    {"mutation": "none"},
+    {"mutation": "fixed", "mutation_bits": 2, "mutation_pool": "all"},
+    {"mutation_midpoint": 60, "mutation_gradient": 0.1, "elite": 2},
+]
+
+
+@pytest.fixture(params=["bitsets", "index lists"])
+def layout(request, monkeypatch):
+    if request.param == "index lists":
+        repair = import_module("scplib.algorithms.genetic.repair")
+        monkeypatch.setattr(repair, "BITSET_BYTES_FREE", -(10**12))
+
+
+def assert_agrees_with_twin(instance, **parameters):
+    result = scplib.solve(instance, "genetic", record_every=10**6, **parameters)
+    best, last_child, children, duplicates = Twin(instance, Parameters(**parameters)).run()
+    assert result.columns.tolist() == best
+    assert (result.stats["children"], result.stats["duplicates"]) == (children, duplicates)
+    assert not children or result.stats["last_child"]["child"] == last_child
+
+
+@pytest.mark.usefixtures("layout")
+@pytest.mark.parametrize("variant", VARIANTS, ids=str)
+def test_the_kernel_agrees_with_its_twin_draw_for_draw(variant):
+    assert_agrees_with_twin(INSTANCE, children=400, population=30, seed=1, **variant)
+
+
+@pytest.mark.usefixtures("layout")
+def test_the_kernel_agrees_with_its_twin_on_rows_that_fill_several_blocks():
+    instance = random_instance(0, rows=1100, columns=200, density=0.04)
+    assert_agrees_with_twin(instance, children=100, population=10, mutation_midpoint=20)
+
+
+@settings(max_examples=40)
+@given(instances(), st.sampled_from(VARIANTS))
+def test_the_kernel_agrees_with_its_twin_where_covers_run_out(instance, variant):
+    assert_agrees_with_twin(instance, children=30, population=4, **variant)
+
+
+def test_an_instance_with_one_cover_ends_at_the_full_budget():
+    result = scplib.solve(scplib.Instance.from_matrix([[1]]), "genetic")
+    assert (result.cost, result.stats["children"]) == (1, 0)
+
+
+def test_shuffling_does_not_make_the_answer_worse(load):
+    original = load("scp61")
+    for seed in range(3):
+        instance = shuffled(original, seed)
+        result = scplib.solve(instance, "genetic", seed=seed, target=138)
+        assert covers(instance, result.columns)
+        assert result.cost <= 141  # the optimum is 138, and greedy's best rule gives 143
+
+
+def test_recording_follows_the_schedule_and_does_not_change_the_run():
+    plain = scplib.solve(INSTANCE, "genetic", children=205)
+    recorded = scplib.solve(INSTANCE, "genetic", children=205, record_every=2)
+    history = pd.DataFrame(recorded.stats["history"]).set_index("children")
+    assert history.index.tolist() == [*range(0, 205, 2), 205]
+    # 10 / (1 + exp(-0.8 (t - 200))) is 0.39, 1.68, 5 and 8.32 at t = 196, 198, 200 and 202.
+    assert history["mutated_bits"][[0, 196, 198, 200, 202, 205]].tolist() == [1, 1, 2, 5, 9, 10]
+    assert history.loc[205, ["best", "duplicates"]].tolist() == [
+        plain.cost,
+        plain.stats["duplicates"],
+    ]
+    assert history["best"].is_monotonic_decreasing
+    assert (history["mean"] > history["best"]).all()
+
+
+def test_the_stages_of_a_child_follow_from_each_other():
+    stats = scplib.solve(INSTANCE, "genetic", children=300, record_every=300).stats
+    first, second, crossed, mutated, covered, child = map(set, stats["last_child"].values())
+    assert first & second <= crossed <= first | second
+    assert len(crossed ^ mutated) == 10
+    assert mutated | child <= covered
+    assert is_minimal_cover(INSTANCE, child)
+
+
+def test_a_target_stops_the_run_at_the_child_that_meets_it():
+    step = scplib.solve(INSTANCE, "genetic", children=2000).trace[-1]
+    assert step.iteration > 0
+    assert scplib.solve(INSTANCE, "genetic", target=step.cost).stats["children"] == step.iteration
+
+
+def test_a_time_limit_replaces_only_the_default_budget():
+    assert Parameters.parse({"time_limit": 1}).children is None
+    assert Parameters.parse({"time_limit": 1, "children": 5}).children == 5
+    with pytest.raises(ValueError, match="needs a time_limit"):
+        Parameters.parse({"children": None})
+
+
+@pytest.mark.parametrize(("group", "printed"), [("6", 173), ("D", 195), ("F", 57), ("G", 489)])
+def test_the_elite_sets_have_the_printed_size(group, printed, load):
+    runs = [
+        scplib.solve(load(name), "genetic", children=0) for name in scplib.instance_names(group)
+    ]
+    assert round(np.mean([run.stats["elite_columns"] for run in runs])) == printed
+
+
+def test_the_transcribed_table_5_agrees_with_its_printed_averages():
+    table = pd.read_csv(PUBLISHED / "table5.csv", index_col="instance")
+    printed = pd.read_csv(PUBLISHED / "table5_averages.csv", dtype={"set": str}).set_index("set")
+    errors = (table.groupby(set_of).mean(skipna=False) - printed).abs()
+    assert errors.notna().sum(axis=None) > 110
+    assert errors.filter(like="gap").max(axis=None) <= 0.011
+    assert errors.filter(like="seconds").max(axis=None) <= 0.17
