@@ -10,7 +10,10 @@ from scplib.algorithms import greedy, search
 from scplib.algorithms.solve import METHODS
 from tests.examples import AWKWARD, covers, instances, optimum, random_instance
 
-SHORT = {"genetic": {"children": 300}}  # budgets that keep a method brief
+SHORT = {
+    "genetic": {"children": 300},
+    "metaraps": {"iterations": 4, "neighbours": 20},
+}  # budgets that keep a method brief
 INSTANCE = random_instance(0, rows=30, columns=80, density=0.1)
 
 

@@ -10,6 +10,8 @@ import numpy as np
 
 from scplib.errors import InputError, unknown_name
 
+_LARGEST = 2**63 - 1
+
 Check = Callable[[str, Any], Any]
 
 
@@ -31,13 +33,16 @@ def flag(default: bool | None) -> Any:
     return _declare(default, check)
 
 
-def count(default: int | None, *, at_least: int = 0, budget: bool = False) -> Any:
+def count(
+    default: int | None, *, at_least: int = 0, at_most: int = _LARGEST, budget: bool = False
+) -> Any:
     """A whole number. The default of a `budget` gives way to a time limit."""
 
     def check(name: str, value: Any) -> int:
         whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
-        if isinstance(value, bool) or not whole or not at_least <= value < 2**63:
-            raise InputError(f"{name} must be a whole number from {at_least} up, not {value!r}.")
+        if isinstance(value, bool) or not whole or not at_least <= value <= at_most:
+            limits = f"from {at_least} " + ("up" if at_most == _LARGEST else f"to {at_most}")
+            raise InputError(f"{name} must be a whole number {limits}, not {value!r}.")
         return int(value)
 
     return _declare(default, check, budget)

@@ -16,6 +16,7 @@ METHODS = {
     "greedy": "scplib.algorithms.greedy",
     "descent": "scplib.algorithms.descent",
     "genetic": "scplib.algorithms.genetic",
+    "metaraps": "scplib.algorithms.metaraps",
 }
 
 

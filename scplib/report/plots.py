@@ -6,7 +6,7 @@ from typing import Any
 import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import LinearSegmentedColormap, ListedColormap
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
@@ -19,7 +19,7 @@ WIDTH = 8.0  # inches
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, BLACK, GREY = "#CC79A7", "#56B4E9", "#222222", "#8A8A8A"
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, RED, SKY)  # for the variants of one method
-COLOURS = {"auto": BLACK, "greedy": ORANGE, "descent": BLUE, "genetic": GREEN}
+COLOURS = {"auto": BLACK, "greedy": ORANGE, "descent": BLUE, "genetic": GREEN, "metaraps": PURPLE}
 
 
 def use_style() -> None:
@@ -109,4 +109,14 @@ def cells(axes: Axes, codes: ArrayLike, colours: Sequence[str], texts: Any = Non
     axes.set_ylim(edges[1][-1], -0.5)
     axes.spines[:].set_visible(False)
     axes.tick_params(length=0)
+    axes.grid(False)
+
+
+def heat(axes: Axes, values: np.ndarray, colour: str, label: str) -> None:
+    """A matrix of numbers, shaded from white at the lowest to `colour` at the highest."""
+    shades = LinearSegmentedColormap.from_list("", ["white", colour])
+    picture = axes.imshow(values, cmap=shades, aspect="auto")
+    for (row, column), value in np.ndenumerate(values):
+        axes.text(column, row, f"{value:.2f}".replace("-", "−"), ha="center", va="center")
+    axes.figure.colorbar(picture, label=label)
     axes.grid(False)

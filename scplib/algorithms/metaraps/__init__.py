@@ -1,0 +1,104 @@
+"""Meta-RaPS for set covering, by Lan, DePuy and Whitehouse (2007).
+
+Each iteration builds a cover with a randomised greedy rule. If that cover is promising, a search
+removes some of its columns and rebuilds it, many times over.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from scplib.algorithms.metaraps.moves import (
+    construct,
+    empty_solution,
+    search_neighbours,
+    start_from,
+)
+from scplib.algorithms.metaraps.priority import RULES, new_ranking, set_costs
+from scplib.algorithms.metaraps.settings import Parameters, resolved
+from scplib.algorithms.search import Search, Stats
+from scplib.problem.instance import Instance, matrix_of, with_columns
+from scplib.problem.reductions import reduced, unreduced
+
+WARM_UP = [{"iterations": 1, "neighbours": 1, "core": True}]
+
+
+class _Problem:
+    """Some columns of an instance, with the arrays that the kernels need to search among them."""
+
+    def __init__(self, instance: Instance, columns: np.ndarray, settings: Any) -> None:
+        part = instance if len(columns) == instance.n_columns else with_columns(instance, columns)
+        self.columns, self.matrix, self.solution = columns, matrix_of(part), empty_solution(part)
+        self.rules = list(RULES.values())[: settings.rules]
+        self.ranking = new_ranking(
+            self.matrix.costs, part.n_rows, self.rules, settings.priority, settings.restriction
+        )
+
+    @property
+    def cover(self) -> np.ndarray:
+        """X, as columns of the whole instance."""
+        return self.columns[self.solution.columns[: self.solution.totals.columns]]
+
+    def rank_by(self, costs: np.ndarray) -> None:
+        set_costs(self.ranking, self.rules, costs[self.columns])
+
+
+def run(instance: Instance, parameters: Parameters, search: Search) -> Stats:
+    """Figure 4."""
+    settings = resolved(parameters, instance)
+    reduction = reduced(instance) if settings.preprocess else unreduced(instance)
+    stats: Stats = {"iterations": 0, "neighbours": 0, "columns_left": len(reduction.columns)}
+    stats |= {"core_sizes": []} if settings.core else {}
+    rest, included_cost = reduction.instance, instance.cost_of(reduction.included)
+    if rest is None:
+        search.offer(reduction.included, 0)
+        return stats
+    whole = core = _Problem(rest, np.arange(rest.n_columns), settings)
+    penalties, best_constructed = np.zeros(rest.n_columns), math.inf
+
+    def offer(problem: _Problem) -> None:
+        if included_cost + problem.solution.totals.cost < search.best_cost:
+            search.offer(reduction.restore(problem.cover), stats["iterations"])
+
+    def improve(problem: _Problem) -> None:
+        state = problem.matrix, problem.solution, problem.ranking, search.rng
+        last = stats["neighbours"] + settings.neighbours
+        while steps := search.next_slice(stats["neighbours"], last):
+            stats["neighbours"] += search_neighbours(*state, settings.magnitude, steps)
+            offer(problem)
+
+    while stats["iterations"] != settings.iterations and not search.is_over:
+        stats["iterations"] += 1
+        construct(whole.matrix, whole.solution, whole.ranking, search.rng)
+        offer(whole)
+        if settings.core:
+            listed = np.flatnonzero(whole.solution.in_core)
+            stats["core_sizes"].append(len(listed))
+            core = core if len(listed) == len(core.columns) else _Problem(rest, listed, settings)
+            start_from(core.matrix, core.solution, np.searchsorted(listed, whole.cover))
+        if settings.penalty and core is not whole:
+            core.rank_by(_penalised_costs(rest, penalties, settings))
+
+        cost = included_cost + whole.solution.totals.cost
+        best_constructed = min(best_constructed, cost)
+        if 100 * cost <= (100 + settings.improvement) * best_constructed:
+            improve(core)
+
+        if settings.penalty:
+            penalties[_worst_columns(rest, core.cover, penalties, settings)] += 1
+            whole.rank_by(_penalised_costs(rest, penalties, settings))
+    return stats
+
+
+def _worst_columns(
+    instance: Instance, cover: np.ndarray, penalties: np.ndarray, settings: Parameters
+) -> np.ndarray:
+    """Section 3.3.2. The paper divides by u_j, which starts at 0; we divide by 1 + u_j."""
+    starts = matrix_of(instance).by_column.starts
+    utility = instance.costs[cover] / ((1 + penalties[cover]) * (starts[cover + 1] - starts[cover]))
+    return cover[utility >= utility.max() * (1 - settings.penalty_share / 100)]
+
+
+def _penalised_costs(instance: Instance, penalties: np.ndarray, settings: Parameters) -> np.ndarray:
+    return instance.costs * (1 + settings.penalty_strength * (1 - np.exp(-penalties)))

@@ -1,0 +1,161 @@
+"""The kernels of Meta-RaPS: construction (section 3.1) and the neighbour search (3.2)."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scplib.algorithms.cover import (
+    Cover,
+    add_column,
+    clear,
+    drop_column,
+    empty_cover,
+    is_redundant,
+    members_of,
+)
+from scplib.algorithms.draws import draw_distinct
+from scplib.algorithms.metaraps.priority import Ranking, draw_column, draw_rule, forget_candidates
+from scplib.jit import inline, kernel, scalars
+from scplib.problem.instance import Instance
+from scplib.problem.matrix import INDEX, Matrix, columns_of, rows_of
+
+
+class Solution(NamedTuple):
+    cover: Cover
+    columns: np.ndarray  # the first `totals.columns` are X, while `cover` holds a neighbour
+    added: np.ndarray  # room for the columns of one construction
+    redundant: np.ndarray
+    in_core: np.ndarray  # by column: whether it has been on a candidate list
+    totals: Any  # the `columns` and `cost` of X
+
+
+def empty_solution(instance: Instance) -> Solution:
+    columns, added, redundant = np.empty((3, instance.n_columns), INDEX)
+    in_core, totals = np.zeros(instance.n_columns, np.bool_), scalars(columns=0, cost=0.0)
+    return Solution(empty_cover(instance), columns, added, redundant, in_core, totals)
+
+
+@kernel
+def construct(
+    matrix: Matrix, solution: Solution, ranking: Ranking, rng: np.random.Generator
+) -> None:
+    """Figure 1: build X from nothing. Its candidate lists join the core (section 3.4.2)."""
+    clear(solution.cover)
+    for column in range(len(matrix.costs)):
+        ranking.new_rows[column] = len(rows_of(matrix, column))
+    added = _complete(matrix, solution, ranking, rng, True)
+    _drop_dearest_redundant(matrix, solution, solution.added[:added])
+    _adopt(matrix, solution)
+
+
+@kernel
+def start_from(matrix: Matrix, solution: Solution, columns: np.ndarray) -> None:
+    """Make a cover X."""
+    clear(solution.cover)
+    for column in columns:
+        add_column(matrix, solution.cover, column)
+    _adopt(matrix, solution)
+
+
+@kernel
+def search_neighbours(
+    matrix: Matrix,
+    solution: Solution,
+    ranking: Ranking,
+    rng: np.random.Generator,
+    magnitude: float,
+    steps: int,
+) -> int:
+    """Figure 3. Returns how many neighbours it tried, early after a better one."""
+    cover, columns = solution.cover, solution.columns[: solution.totals.columns]
+    to_remove = max(1, int(magnitude * len(columns) + 1e-9))
+    for step in range(steps):
+        for drawn in range(to_remove):
+            _uncover(matrix, cover, ranking, draw_distinct(rng, columns, drawn))
+        added = solution.added[: _complete(matrix, solution, ranking, rng, False)]
+        _drop_dearest_redundant(matrix, solution, added)  # as the construction does
+        _drop_dearest_redundant(matrix, solution, columns[to_remove:])
+
+        if _cost_of(matrix, members_of(cover)) < solution.totals.cost * (1 - 1e-13):
+            _adopt(matrix, solution)
+            return step + 1
+        for column in added:
+            if cover.chosen[column]:
+                drop_column(matrix, cover, column)
+        for column in columns:
+            if not cover.chosen[column]:
+                add_column(matrix, cover, column)
+    return steps
+
+
+@inline
+def _complete(
+    matrix: Matrix,
+    solution: Solution,
+    ranking: Ranking,
+    rng: np.random.Generator,
+    grow_core: bool,
+) -> int:
+    """Add columns until every row is covered. Returns how many, and lists them in `added`."""
+    cover, count = solution.cover, 0
+    forget_candidates(ranking)
+    while cover.totals.uncovered:
+        rule = draw_rule(ranking, rng)
+        if grow_core:
+            for candidate in ranking.candidates[rule, : ranking.length[rule]]:
+                solution.in_core[candidate] = True
+        column = draw_column(ranking, rule, rng)
+        for row in rows_of(matrix, column):  # Figure 2
+            if cover.cover_count[row] == 0:
+                for rival in columns_of(matrix, row):
+                    ranking.new_rows[rival] -= 1
+        add_column(matrix, cover, column)
+        solution.added[count] = column
+        count += 1
+    return count
+
+
+@inline
+def _uncover(matrix: Matrix, cover: Cover, ranking: Ranking, column: int) -> None:
+    drop_column(matrix, cover, column)
+    for row in rows_of(matrix, column):
+        if cover.cover_count[row] == 0:
+            for rival in columns_of(matrix, row):
+                ranking.new_rows[rival] += 1
+
+
+@inline
+def _drop_dearest_redundant(matrix: Matrix, solution: Solution, columns: np.ndarray) -> None:
+    """Among equally dear columns, the highest index goes first."""
+    queue, count = solution.redundant, 0
+    for column in columns:
+        if is_redundant(matrix, solution.cover, column):
+            place, key = count, (matrix.costs[column], column)
+            while place and (matrix.costs[queue[place - 1]], queue[place - 1]) < key:
+                queue[place] = queue[place - 1]
+                place -= 1
+            queue[place] = column
+            count += 1
+    for column in queue[:count]:
+        if is_redundant(matrix, solution.cover, column):
+            drop_column(matrix, solution.cover, column)
+
+
+@inline
+def _cost_of(matrix: Matrix, columns: np.ndarray) -> float:
+    cost = 0.0
+    for column in columns:
+        cost += matrix.costs[column]
+    return cost
+
+
+@inline
+def _adopt(matrix: Matrix, solution: Solution) -> None:
+    """Make the present cover X."""
+    count = 0
+    for column in range(len(matrix.costs)):
+        if solution.cover.chosen[column]:
+            solution.columns[count] = column
+            count += 1
+    solution.totals.columns = count
+    solution.totals.cost = _cost_of(matrix, solution.columns[:count])

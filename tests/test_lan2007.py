@@ -1,0 +1,89 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import scplib
+from scplib.algorithms.metaraps.settings import Parameters, resolved
+from scplib.paths import PROJECT
+from scplib.report import set_of
+from tests.examples import covers, instances, random_instance, shuffled
+from tests.twins.lan2007 import Twin
+
+PUBLISHED = PROJECT / "data/published/lan2007"
+WEIGHTED = random_instance(4, rows=50, columns=200, density=0.07, dearest=12)
+UNICOST = random_instance(5, rows=70, columns=150, density=0.05, dearest=1)
+SETTINGS = [
+    {"variant": "basic"},
+    {"variant": "random_rules"},
+    {"variant": "core"},
+    {"variant": "group1"},
+    {"variant": "group2"},
+    {"variant": "core", "penalty": True, "priority": 60, "penalty_share": 30},
+    {"rules": 6, "restriction": 100, "improvement": 3, "magnitude": 0.6},
+    {"rules": 2, "restriction": 0, "priority": 0, "magnitude": 1},
+]
+
+
+def assert_agrees_with_twin(instance, **parameters):
+    result = scplib.solve(instance, "metaraps", preprocess=False, **parameters)
+    twin = Twin(instance, resolved(Parameters(**parameters), instance))
+    trace = [(step.iteration, step.cost) for step in result.trace]
+    assert (result.columns.tolist(), trace, result.stats["neighbours"]) == twin.run()
+    assert result.stats.get("core_sizes", [len(twin.core)])[-1] == len(twin.core)
+
+
+@pytest.mark.parametrize("instance", [WEIGHTED, UNICOST], ids=["weighted", "unicost"])
+@pytest.mark.parametrize("settings", SETTINGS, ids=str)
+def test_the_kernel_agrees_with_its_twin_draw_for_draw(instance, settings):
+    assert_agrees_with_twin(instance, iterations=8, neighbours=12, seed=2, **settings)
+
+
+@given(instances(), st.sampled_from(SETTINGS))
+def test_the_kernel_agrees_with_its_twin_on_tiny_instances(instance, settings):
+    assert_agrees_with_twin(instance, iterations=3, neighbours=4, **settings)
+
+
+def test_full_priority_without_neighbours_is_greedy():
+    greedy = {"priority": 100, "rules": 1, "iterations": 1, "neighbours": 0, "preprocess": False}
+    columns = scplib.solve(WEIGHTED, "metaraps", **greedy).columns
+    assert columns.tolist() == scplib.solve(WEIGHTED, "greedy", ties="highest").columns.tolist()
+
+
+def test_candidates_are_drawn_evenly_and_no_other_column_is():
+    # One row, so a cover is one draw. A restriction of 35% admits costs up to 27, inclusive.
+    instance = scplib.Instance.from_matrix([[1] * 4], [20, 28, 27, 22])
+    once = {"priority": 0, "rules": 1, "iterations": 1, "neighbours": 0, "preprocess": False}
+    costs = [scplib.solve(instance, "metaraps", seed=seed, **once).cost for seed in range(600)]
+    values, counts = np.unique(costs, return_counts=True)
+    assert values.tolist() == [20, 22, 27]
+    assert (abs(counts - 200) < 40).all()  # 3.5 standard deviations
+
+
+def test_the_default_is_the_best_variant_for_the_kind_of_instance():
+    assert resolved(Parameters(), WEIGHTED).variant == "random_rules"
+    assert resolved(Parameters(), UNICOST).variant == "group2"
+    assert resolved(Parameters(time_limit=1), WEIGHTED).iterations is None
+
+
+@pytest.mark.parametrize("table", ["table2", "table3", "table10"])
+def test_the_named_settings_are_the_printed_ones(table):
+    for printed in pd.read_csv(PUBLISHED / f"{table}.csv").to_dict("records"):
+        named = Parameters(variant=printed["variant"], large=printed.pop("sets", "") == "G-H")
+        assert vars(resolved(named, WEIGHTED)).items() >= printed.items()
+
+
+def test_a_shuffled_instance_is_solved_as_well(load):
+    instance = shuffled(load("scp41"), 0)
+    result = scplib.solve(instance, "metaraps", target=429)
+    assert covers(instance, result.columns)
+    assert result.cost <= 431
+
+
+def test_the_transcribed_table_5_averages_to_the_printed_table_8():
+    table = pd.read_csv(PUBLISHED / "table5.csv", index_col="instance")
+    assert table["best_known"].tolist() == [scplib.best_known(name) for name in table.index]
+    printed = pd.read_csv(PUBLISHED / "table8.csv", index_col="set")["metaraps"]
+    errors = table["metaraps_seconds"].groupby(set_of).mean() - printed
+    assert errors.dropna().abs().max() < 0.06
