@@ -7,8 +7,10 @@ from scplib.algorithms.search import Result
 from scplib.algorithms.solve import solve
 from scplib.errors import InputError, MissingDataError
 from scplib.problem.catalogue import best_known, instance_names
+from scplib.problem.correlation import cost_correlation, coverage_correlation
 from scplib.problem.instance import Instance
 from scplib.problem.loading import load
+from scplib.problem.random_instances import clustered_instance, random_instance
 from scplib.problem.reading import read
 
 if TYPE_CHECKING:
@@ -21,9 +23,13 @@ __all__ = [
     "MissingDataError",
     "Result",
     "best_known",
+    "clustered_instance",
+    "cost_correlation",
+    "coverage_correlation",
     "gain_objective",
     "instance_names",
     "load",
+    "random_instance",
     "read",
     "run_trials",
     "solve",

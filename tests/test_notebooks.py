@@ -18,10 +18,7 @@ from scplib.study.claims import Verdict
 
 KEYS = [notebook.key for notebook in NOTEBOOKS]
 # How many tables and figures each paper has, without the figures that are pseudo-code.
-NUMBERED = {"beasley1996": (7, 4), "lan2007": (13, 0), "bilal2013": (4, 4)}
-    "beasley1996": (7, 4),
-    "bilal2013": (4, 4),
-}  # how many tables and figures each paper has
+NUMBERED = {"beasley1996": (7, 4), "brusco1999": (4, 0), "lan2007": (13, 0), "bilal2013": (4, 4)}
 
 
 def run_all(folder):

@@ -12,6 +12,7 @@ from tests.examples import AWKWARD, covers, instances, optimum, random_instance
 
 SHORT = {
     "genetic": {"children": 300},
+    "annealing": {"work": 100_000, "replicates": 2},
     "metaraps": {"iterations": 4, "neighbours": 20},
 }  # budgets that keep a method brief
 INSTANCE = random_instance(0, rows=30, columns=80, density=0.1)
@@ -38,7 +39,8 @@ def test_every_method_ends_with_a_cover_and_its_true_cost(method, instance):
 @pytest.mark.parametrize("method", METHODS)
 def test_the_result_does_not_depend_on_the_slice_length(method, monkeypatch):
     def essence(result):
-        return result.columns.tolist(), result.stats, [(i, cost) for i, _, cost in result.trace]
+        stats = {name: value for name, value in result.stats.items() if "seconds" not in name}
+        return result.columns.tolist(), stats, [(i, cost) for i, _, cost in result.trace]
 
     usual = essence(solve_briefly(INSTANCE, method, seed=5))
     monkeypatch.setattr(search, "SLICE_SECONDS", 0)

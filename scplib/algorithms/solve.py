@@ -17,6 +17,7 @@ METHODS = {
     "descent": "scplib.algorithms.descent",
     "genetic": "scplib.algorithms.genetic",
     "metaraps": "scplib.algorithms.metaraps",
+    "annealing": "scplib.algorithms.annealing",
 }
 
 

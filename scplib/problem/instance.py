@@ -132,6 +132,12 @@ def with_columns(instance: Instance, columns: np.ndarray) -> Instance:
     return _assemble(costs[columns], kept, transposed(kept, instance.n_rows), instance.name)
 
 
+def sorted_by_cost(instance: Instance) -> tuple[Instance, np.ndarray]:
+    """Cheapest first, and among equals the one with more rows. Also gives each one's old index."""
+    order = np.lexsort((-np.diff(matrix_of(instance).by_column.starts), instance.costs))
+    return with_columns(instance, order), order
+
+
 def checked_columns(instance: Instance, columns: Iterable[int]) -> np.ndarray:
     """Column indices as an ascending array without repeats."""
     array = np.asarray(columns if isinstance(columns, np.ndarray) else list(columns))

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict
 from inspect import cleandoc
@@ -87,7 +88,7 @@ class Report:
 
     def say(self, text: str) -> None:
         """Show Markdown: for prose whose numbers are computed."""
-        display(Markdown(cleandoc(text)))
+        display(Markdown(_prose(text)))
 
     def table(
         self,
@@ -132,6 +133,7 @@ class Report:
             measured, outcome = (f"Needs {needs}.", Verdict.NOT_RUN) if needs else function()
             outcome = outcome if isinstance(outcome, Verdict) else verdict(bool(outcome))
             link = evidence if evidence in self._shown else ""
+            measured = _prose(measured)
             self._claims[claim] = Claim(self.key, claim, published, measured, rule, outcome, link)
 
         return judge
@@ -144,7 +146,7 @@ class Report:
         summary = {
             "profile": self.profile,
             "protocol": cleandoc(protocol),
-            "findings": cleandoc(findings),
+            "findings": _prose(findings),
             "missing": sorted(self._missing),
             "claims": [asdict(claim) for claim in self._claims.values()],
         }
@@ -161,6 +163,11 @@ class Report:
         folder = self._out / kind / self.key
         folder.mkdir(parents=True, exist_ok=True)
         return folder / file
+
+
+def _prose(text: str) -> str:
+    """Without its indentation, and with true minus signs before numbers."""
+    return re.sub(r"(?<![^\s(*])-(?=\d)", "−", cleandoc(text))
 
 
 def _default_out() -> Path:

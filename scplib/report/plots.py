@@ -19,7 +19,14 @@ WIDTH = 8.0  # inches
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, BLACK, GREY = "#CC79A7", "#56B4E9", "#222222", "#8A8A8A"
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, RED, SKY)  # for the variants of one method
-COLOURS = {"auto": BLACK, "greedy": ORANGE, "descent": BLUE, "genetic": GREEN, "metaraps": PURPLE}
+COLOURS = {
+    "auto": BLACK,
+    "greedy": ORANGE,
+    "descent": BLUE,
+    "genetic": GREEN,
+    "metaraps": PURPLE,
+    "annealing": RED,
+}
 
 
 def use_style() -> None:
@@ -72,11 +79,11 @@ def intervals(axes: Axes, tests: Mapping[str, Paired], colour: str) -> None:
     axes.set(yticks=places, yticklabels=list(tests), ylim=(len(tests) - 0.5, -0.5))
 
 
-def categories(axes: Axes, labels: Sequence[str]) -> np.ndarray:
+def categories(axes: Axes, labels: Sequence[str], rotate: bool = True) -> np.ndarray:
     """Label the x axis with one place a category. Returns the places."""
     places = np.arange(len(labels))
     crowded = sum(len(label) + 2 for label in labels) > 100 * axes.get_position().width / 0.775
-    axes.set_xticks(places, labels, rotation=90 if crowded else 0)
+    axes.set_xticks(places, labels, rotation=90 if rotate and crowded else 0)
     axes.set_xlim(-0.7, len(labels) - 0.3)
     return places
 

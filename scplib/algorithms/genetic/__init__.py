@@ -39,7 +39,7 @@ from scplib.algorithms.genetic.variation import (
 from scplib.algorithms.parameters import CommonParameters, choice, count, flag, number
 from scplib.algorithms.search import Search, Stats
 from scplib.jit import inline, kernel, scalars
-from scplib.problem.instance import Instance, matrix_of, with_columns
+from scplib.problem.instance import Instance, matrix_of, sorted_by_cost
 from scplib.problem.matrix import INDEX, Matrix, columns_of
 
 # So many duplicates in a row end a run: a tiny instance may have no new cover left to find.
@@ -77,9 +77,7 @@ class Breeding(NamedTuple):
 
 
 def run(instance: Instance, parameters: Parameters, search: Search) -> Stats:
-    # Section 3: cheapest first, and among equals the column with more rows.
-    order = np.lexsort((-np.diff(matrix_of(instance).by_column.starts), instance.costs))
-    ordered = with_columns(instance, order)
+    ordered, order = sorted_by_cost(instance)  # as section 3 assumes
     matrix, workshop = matrix_of(ordered), new_workshop(ordered)
     elite = _elite_columns(matrix, parameters.elite)
     breeding = _new_breeding(parameters, elite, instance.n_columns)
