@@ -1,5 +1,6 @@
 """Five papers on the set covering problem, replicated on numba kernels."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from scplib.algorithms.descent import gain_objective
@@ -14,6 +15,7 @@ from scplib.problem.random_instances import clustered_instance, random_instance
 from scplib.problem.reading import read
 
 if TYPE_CHECKING:
+    from scplib.study.landscape import best_covers, closeness, distance, landscape
     from scplib.study.trials import run_trials
 
 __version__ = "0.1.0"
@@ -22,12 +24,16 @@ __all__ = [
     "Instance",
     "MissingDataError",
     "Result",
+    "best_covers",
     "best_known",
+    "closeness",
     "clustered_instance",
     "cost_correlation",
     "coverage_correlation",
+    "distance",
     "gain_objective",
     "instance_names",
+    "landscape",
     "load",
     "random_instance",
     "read",
@@ -36,9 +42,13 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    if name == "run_trials":  # on demand, since pandas would double the time of `import scplib`
-        from scplib.study.trials import run_trials
+# Imported on first use, since pandas and scipy.stats would double the time of `import scplib`.
+_LAZY = {"run_trials": "trials"} | dict.fromkeys(
+    ["best_covers", "closeness", "distance", "landscape"], "landscape"
+)
 
-        return run_trials
-    raise AttributeError(f"module 'scplib' has no attribute {name!r}")
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'scplib' has no attribute {name!r}")
+    return getattr(import_module(f"scplib.study.{_LAZY[name]}"), name)

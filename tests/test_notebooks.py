@@ -17,8 +17,14 @@ from scplib.report.register import NOTEBOOKS
 from scplib.study.claims import Verdict
 
 KEYS = [notebook.key for notebook in NOTEBOOKS]
-# How many tables and figures each paper has, without the figures that are pseudo-code.
-NUMBERED = {"beasley1996": (7, 4), "brusco1999": (4, 0), "lan2007": (13, 0), "bilal2013": (4, 4)}
+# How many tables each paper has, and which of its figures are pictures and not pseudo-code.
+NUMBERED = {
+    "beasley1996": (7, [1, 2, 3, 4]),
+    "brusco1999": (4, []),
+    "finger2002": (5, [2, 3]),
+    "lan2007": (13, []),
+    "bilal2013": (4, [1, 2, 3, 4]),
+}
 
 
 def run_all(folder):
@@ -53,7 +59,7 @@ def test_a_source_notebook_is_saved_without_outputs(notebook):
 
 @pytest.mark.parametrize("key", NUMBERED)
 def test_every_numbered_table_and_figure_is_written(key, build):
-    tables, figures = (range(1, count + 1) for count in NUMBERED[key])
+    tables, figures = range(1, NUMBERED[key][0] + 1), NUMBERED[key][1]
     expected = [f"tables/{key}/table{n}.{kind}" for n in tables for kind in ("csv", "tex")]
     expected += [f"figures/{key}/figure{n}.{kind}" for n in figures for kind in ("png", "pdf")]
     assert [name for name in expected if not (build / name).exists()] == []

@@ -12,6 +12,8 @@ from tests.examples import AWKWARD, covers, instances, optimum, random_instance
 
 SHORT = {
     "genetic": {"children": 300},
+    "core_annealing": {"iterations": 20, "optima": 3},
+    "tabu": {"iterations": 20},
     "annealing": {"work": 100_000, "replicates": 2},
     "metaraps": {"iterations": 4, "neighbours": 20},
 }  # budgets that keep a method brief

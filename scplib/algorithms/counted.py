@@ -53,6 +53,11 @@ def empty_counted_cover(instance: Instance) -> CountedCover:
     )
 
 
+def accepted_cover(state: CountedCover) -> np.ndarray:
+    """`accepted_columns`, for Python."""
+    return state.accepted[: state.totals.accepted]
+
+
 @view
 def accepted_columns(state: CountedCover) -> np.ndarray:
     return state.accepted[: state.totals.accepted]

@@ -71,7 +71,9 @@ class Search:
     def next_slice(self, done: int, budget: int | None = None) -> int:
         """How many steps to take next, after `done` in all; 0 when the run should end."""
         now = perf_counter()
-        if done > self._done:
+        if done < self._done:  # another kernel has taken over, at a pace of its own
+            self._steps = 1
+        elif done > self._done:
             pace = (done - self._done) / max(now - self._slice_started, 1e-9)
             time_left = self._time_limit - self.seconds if self._trace else math.inf
             self._steps = max(1, min(4 * self._steps, int(pace * min(SLICE_SECONDS, time_left))))

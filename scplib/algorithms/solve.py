@@ -18,6 +18,10 @@ METHODS = {
     "genetic": "scplib.algorithms.genetic",
     "metaraps": "scplib.algorithms.metaraps",
     "annealing": "scplib.algorithms.annealing",
+    "local_search": "scplib.algorithms.local_search",
+    "tabu": "scplib.algorithms.tabu",
+    "core_annealing": "scplib.algorithms.core_annealing",
+    "exact": "scplib.algorithms.exact",
 }
 
 

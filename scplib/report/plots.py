@@ -18,6 +18,7 @@ WIDTH = 8.0  # inches
 # Okabe and Ito's palette, which holds up under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, BLACK, GREY = "#CC79A7", "#56B4E9", "#222222", "#8A8A8A"
+INDIGO = "#332288"  # from Paul Tol's palette, since there are more methods than colours
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, RED, SKY)  # for the variants of one method
 COLOURS = {
     "auto": BLACK,
@@ -26,6 +27,7 @@ COLOURS = {
     "genetic": GREEN,
     "metaraps": PURPLE,
     "annealing": RED,
+    "local_search": INDIGO,
 }
 
 
@@ -67,6 +69,16 @@ def printed(
 ) -> None:
     """Rings, so that an exact match shows as a dot inside its ring."""
     ours(axes, x, y, colour, label, **({"markersize": 8.5, "markerfacecolor": "none"} | style))
+
+
+def bubbles(
+    axes: Axes, x: ArrayLike, y: ArrayLike, steps: tuple[float, float], colour: str
+) -> None:
+    """Many points, merged on a grid with these steps. A circle's area is its share of them."""
+    snapped = np.round(np.column_stack([x, y]) / steps) * steps
+    places, counts = np.unique(snapped, axis=0, return_counts=True)
+    areas = 1200 * counts / counts.sum()
+    axes.scatter(places[:, 0], places[:, 1], areas, colour, alpha=0.6, linewidths=0.3)
 
 
 def intervals(axes: Axes, tests: Mapping[str, Paired], colour: str) -> None:

@@ -24,6 +24,12 @@ NOTEBOOKS = [
     Notebook(
         "02_brusco1999_morphing", "brusco1999", "Brusco, Jacobs and Thompson (1999)", (0.3, 0.7, 13)
     ),
+    Notebook(
+        "03_finger2002_landscape",
+        "finger2002",
+        "Finger, Stützle and Lourenço (2002)",
+        (0.3, 0.8, 13),
+    ),
     Notebook("04_lan2007_metaraps", "lan2007", "Lan, DePuy and Whitehouse (2007)", (0.3, 0.7, 16)),
     Notebook(
         "05_bilal2013_descent", "bilal2013", "Bilal, Galinier and Guibault (2013)", (0.2, 0.4, 1)

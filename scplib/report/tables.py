@@ -85,7 +85,7 @@ def grid(frame: pd.DataFrame, headers: Mapping[str, str], digits: Mapping[str, i
         default = measure.replace("_", " ")
         path = headers.get(measure, default[:1].upper() + default[1:]).split(" | ")
         if printed or column + PUBLISHED in frame:
-            path.append("printed" if printed else "ours")
+            path.append("printed" if printed else "today" if measure == "best_known" else "ours")
         paths.append(path)
         numeric = pd.api.types.is_numeric_dtype(frame[column])
         kinds.append("printed" if printed else "number" if numeric else "text")

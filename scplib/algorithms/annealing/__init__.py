@@ -6,14 +6,13 @@ nor the odds of its two greedy rules: those defaults are ours, and its notebook 
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from scplib.algorithms.annealing.morphing import no_morphs_yet
 from scplib.algorithms.annealing.moves import Annealer, anneal, generate, work_done
-from scplib.algorithms.counted import empty_counted_cover
+from scplib.algorithms.counted import accepted_cover, empty_counted_cover
 from scplib.algorithms.parameters import CommonParameters, count, flag, number
 from scplib.algorithms.search import Search, Stats
 from scplib.jit import scalars
@@ -44,16 +43,13 @@ class Parameters(CommonParameters):
 
 
 def run(instance: Instance, parameters: Parameters, search: Search) -> Stats:
-    return run_on(instance, parameters, search, lambda columns: columns)
+    return run_on(instance, parameters, search, np.arange(instance.n_columns), 0)
 
 
 def run_on(
-    instance: Instance,
-    parameters: Parameters,
-    search: Search,
-    original: Callable[[np.ndarray], np.ndarray],
+    instance: Instance, parameters: Parameters, search: Search, columns: np.ndarray, earlier: int
 ) -> Stats:
-    """Anneal on part of the search's instance, whose columns `original` maps back."""
+    """Anneal on these `columns` of the search's instance, after `earlier` steps of another kind."""
     ordered, order = sorted_by_cost(instance)
     matrix, annealer = matrix_of(ordered), _new_annealer(ordered, parameters)
     state, replicate = annealer.state, annealer.replicate
@@ -72,7 +68,7 @@ def run_on(
                 trace.append((int(work_done(annealer) - work_before), float(replicate.best)))
                 seconds_to_best = search.seconds - seconds_before
                 if replicate.best < search.best_cost:
-                    search.offer(original(order[state.accepted[: state.totals.accepted]]), done)
+                    search.offer(columns[order[accepted_cover(state)]], earlier + done)
             steps = search.next_slice(done, last) if search.seconds < deadline else 0
             if not (made := anneal(matrix, annealer, search.rng, steps, work_limit)):
                 break

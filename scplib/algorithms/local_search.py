@@ -1,0 +1,102 @@
+"""The first-improvement local search of Finger, Stützle and Lourenço (2002), Figure 1."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from scplib.algorithms.counted import (
+    accept,
+    accepted_columns,
+    accepted_cover,
+    cost_change,
+    take_back,
+)
+from scplib.algorithms.draws import draw_distinct
+from scplib.algorithms.parameters import CommonParameters, choice, count, flag
+from scplib.algorithms.rebuilding import (
+    STARTS,
+    TIES,
+    Walker,
+    make_start,
+    new_walker,
+    rebuild_without,
+)
+from scplib.algorithms.search import Search, Stats
+from scplib.jit import kernel
+from scplib.problem.instance import Instance, matrix_of, sorted_by_cost
+from scplib.problem.matrix import Matrix
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters(CommonParameters):
+    """The search's parameters.
+
+    starts: how many local optima to find.
+    start: KH1, which the paper does not define. See `rebuilding.make_start`.
+    ties: which of equally good columns is added: a "random" one, or the "first" by cost.
+    barred: whether the dropped column is kept from returning in the same move.
+    record: whether to list every local optimum in `stats["optima"]`.
+    """
+
+    starts: int | None = count(1, at_least=1, budget=True)
+    start: str = choice(*STARTS)
+    ties: str = choice(*TIES)
+    barred: bool = flag(False)
+    record: bool = flag(False)
+
+
+def run(instance: Instance, parameters: Parameters, search: Search) -> Stats:
+    starts, optima = 0, []
+    for optimum in local_optima(instance, parameters, search):
+        starts += 1
+        optima += [optimum.tolist()] if parameters.record else []
+    return {"starts": starts} | ({"optima": optima} if parameters.record else {})
+
+
+def local_optima(
+    instance: Instance, parameters: Parameters, search: Search
+) -> Iterator[np.ndarray]:
+    """Each is offered to the search. One that the clock cuts short is offered, not yielded."""
+    ordered, order = sorted_by_cost(instance)
+    matrix, walker = matrix_of(ordered), new_walker(ordered, parameters.ties)
+    state, found, tries = walker.state, 0, 0
+    while found != parameters.starts and not search.is_over:
+        make_start(matrix, walker, STARTS.index(parameters.start), search.rng)
+        failures = 0
+        while failures < state.totals.accepted and (steps := search.next_slice(tries)):
+            made, failures = _descend(
+                matrix, walker, parameters.barred, search.rng, failures, steps
+            )
+            tries += made
+        found += 1
+        columns = np.sort(order[accepted_cover(state)])
+        if state.totals.cost < search.best_cost:
+            search.offer(columns, found)
+        if failures == state.totals.accepted:
+            yield columns
+
+
+@kernel
+def _descend(
+    matrix: Matrix,
+    walker: Walker,
+    barred: bool,
+    rng: np.random.Generator,
+    failures: int,
+    steps: int,
+) -> tuple[int, int]:
+    """Returns the neighbours tried, and how many columns have failed since the last improvement."""
+    state = walker.state
+    for step in range(steps):
+        if failures == state.totals.accepted:  # the paper's R is empty
+            return step, failures
+        column = draw_distinct(rng, accepted_columns(state), failures)
+        rebuild_without(matrix, walker, column, barred, rng)
+        if cost_change(matrix, state) < 0:
+            accept(matrix, state)
+            failures = 0
+        else:
+            take_back(matrix, state)
+            failures += 1
+    return steps, failures

@@ -1,0 +1,125 @@
+from itertools import combinations, product
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+import scplib
+from scplib.algorithms import local_search, tabu
+from tests.examples import AWKWARD, covers, instances, is_minimal_cover, optimum, random_instance
+from tests.twins.finger2002 import Twin
+
+INSTANCE = random_instance(3, rows=30, columns=150, density=0.1, dearest=8)
+READINGS = [
+    {"start": start, "ties": ties}
+    for start, ties in product(["random", "greedy", "row_greedy"], ["random", "first"])
+]
+
+
+def assert_local_search_agrees(instance, **parameters):
+    found = scplib.solve(instance, "local_search", record=True, **parameters).stats["optima"]
+    assert found == list(Twin(instance, local_search.Parameters(**parameters)).local_optima())
+
+
+def assert_tabu_agrees(instance, **parameters):
+    result = scplib.solve(instance, "tabu", **parameters)
+    trace = [(step.iteration, step.cost) for step in result.trace]
+    assert (result.columns.tolist(), trace) == Twin(instance, tabu.Parameters(**parameters)).tabu()
+
+
+@pytest.mark.parametrize("barred", [False, True])
+@pytest.mark.parametrize("reading", READINGS, ids=str)
+def test_the_local_search_agrees_with_its_twin_draw_for_draw(reading, barred):
+    assert_local_search_agrees(INSTANCE, starts=4, barred=barred, **reading)
+
+
+@pytest.mark.parametrize("tenure", [0, 1, 10])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_tabu_search_agrees_with_its_twin_draw_for_draw(tenure, seed):
+    assert_tabu_agrees(INSTANCE, iterations=40, tenure=tenure, seed=seed)
+
+
+@given(instances(), st.sampled_from(READINGS), st.booleans())
+def test_both_agree_with_their_twins_on_tiny_instances(instance, reading, barred):
+    assert_local_search_agrees(instance, starts=2, barred=barred, **reading)
+    assert_tabu_agrees(instance, iterations=8, tenure=3, **reading)
+
+
+def test_the_core_is_the_union_of_the_local_optima_and_holds_the_answer():
+    sample = scplib.solve(INSTANCE, "local_search", starts=5, start="greedy", record=True, seed=7)
+    result = scplib.solve(INSTANCE, "core_annealing", optima=5, seed=7)
+    assert result.stats["core"] == sorted(set().union(*sample.stats["optima"]))
+    assert set(result.columns) <= set(result.stats["core"])
+    assert (result.cost <= sample.cost, result.stats["iterations"]) == (True, 2000)
+
+
+@settings(max_examples=50)
+@given(st.one_of(instances(), instances(AWKWARD)))
+def test_exact_agrees_with_brute_force(instance):
+    result = scplib.solve(instance, "exact")
+    assert result.cost == result.lower_bound == pytest.approx(optimum(instance), rel=1e-9)
+    assert result.stats["optimal"]
+
+
+def test_exact_proves_a_benchmark_optimum(load):
+    result = scplib.solve(load("aa20"), "exact")
+    assert (result.cost, result.lower_bound) == (34912, 34912)
+
+
+def test_exact_that_is_stopped_gives_a_true_bound():
+    instance = scplib.load("CYC.7")
+    result = scplib.solve(instance, "exact", time_limit=0.3)
+    assert covers(instance, result.columns)
+    assert 0 <= result.lower_bound <= 144
+    assert not result.stats["optimal"]
+    with pytest.raises(ValueError, match="start must be a cover"):
+        scplib.solve(instance, "exact", start=[0])
+
+
+def test_closeness_and_distance_follow_definition_1():
+    assert scplib.closeness([1, 2, 3], [2, 3, 4, 5]) == 2
+    assert scplib.distance([1, 2, 3], [2, 3, 4, 5]) == 2
+    assert (scplib.distance([1, 2], [2, 1]), scplib.distance([1], [2, 3])) == (0, 2)
+
+
+@pytest.fixture(scope="module")
+def enumerated():
+    """A small instance, all its minimal covers, and the cheapest of them."""
+    instance = random_instance(11, rows=8, columns=12, density=0.3, dearest=2)
+    subsets = (list(s) for size in range(1, 9) for s in combinations(range(12), size))
+    minimal = [subset for subset in subsets if is_minimal_cover(instance, subset)]
+    cheapest = optimum(instance)
+    return instance, minimal, [cover for cover in minimal if instance.cost_of(cover) == cheapest]
+
+
+def test_the_landscape_agrees_with_scipy_on_an_enumerated_instance(enumerated):
+    instance, minimal, best = enumerated
+    land = scplib.landscape(instance, minimal, best)
+    distances = [min(scplib.distance(cover, other) for other in best) for cover in minimal]
+    expected = stats.pearsonr([instance.costs[cover].sum() for cover in minimal], distances)
+    assert land.distances.tolist() == distances
+    assert (land.r, *land.interval) == pytest.approx((expected[0], *expected.confidence_interval()))
+    pairs = [(scplib.closeness(a, b), max(len(a), len(b))) for a, b in combinations(minimal, 2)]
+    assert land.mean_closeness == pytest.approx(np.mean([n for n, _ in pairs]))
+    assert land.mean_closeness_share == pytest.approx(np.mean([n / size for n, size in pairs]))
+    assert (land.pool_size, land.distinct_optima) == (len(best), len(minimal))
+
+
+def test_the_pool_grows_to_all_the_optimal_covers_and_no_other(enumerated):
+    instance, minimal, best = enumerated
+    assert len(best) > 1
+    pool = scplib.best_covers(instance, [max(minimal, key=instance.cost_of)], steps=5000)
+    assert sorted(pool) == sorted(map(tuple, best))
+
+
+def test_r_is_undefined_where_all_local_optima_cost_the_same():
+    land = scplib.landscape(scplib.Instance.from_matrix([[1, 1, 0, 0], [0, 0, 1, 1]]), 20)
+    assert (land.r, land.interval, land.pool_size) == (None, None, 4)
+    assert "every local optimum has the same cost" in land.note
+
+
+def test_a_pool_of_columns_that_cover_nothing_is_refused():
+    with pytest.raises(ValueError, match=r"pool\[0\] is no cover"):
+        scplib.landscape(INSTANCE, 5, [[0]])
