@@ -69,12 +69,13 @@ def test_an_instance_with_one_cover_ends_at_the_full_budget():
 
 
 def test_shuffling_does_not_make_the_answer_worse(load):
-    original = load("scp61")
-    for seed in range(3):
-        instance = shuffled(original, seed)
-        result = scplib.solve(instance, "genetic", seed=seed, target=138)
-        assert covers(instance, result.columns)
-        assert result.cost <= 141  # the optimum is 138, and greedy's best rule gives 143
+    original, costs = load("scpa2"), []
+    for seed in range(8):
+        for instance in original, shuffled(original, seed):
+            result = scplib.solve(instance, "genetic", seed=seed, children=10_000)
+            assert covers(instance, result.columns)
+            costs.append(result.cost)
+    assert np.mean(costs[1::2]) == pytest.approx(np.mean(costs[::2]), rel=0.005)
 
 
 def test_recording_follows_the_schedule_and_does_not_change_the_run():

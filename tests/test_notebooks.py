@@ -108,10 +108,10 @@ def test_without_data_the_run_finishes_and_says_how_to_get_it(tmp_path):
     assert verdicts["Claim 2: that maximum is a cheapest cover."] == "reproduced"
 
 
-@pytest.mark.parametrize("notebook", NOTEBOOKS[-1:], ids=KEYS[-1:])
+@pytest.mark.parametrize("notebook", NOTEBOOKS, ids=KEYS)
 def test_bare_papermill_runs_a_notebook_from_any_directory(notebook, build, tmp_path, monkeypatch):
     monkeypatch.setenv("SCPLIB_STORE", str(build / "trials.sqlite"))
     command = [sys.executable, "-m", "papermill", notebook.path, "out.ipynb"]
     subprocess.run([*command, "-p", "profile", "smoke"], cwd=tmp_path, check=True)
-    table = f"tables/{notebook.key}/table1.csv"
+    table = f"tables/{notebook.key}/table3.csv"
     assert (tmp_path / "build" / table).read_text() == (build / table).read_text()

@@ -1,4 +1,5 @@
 import io
+import json
 
 import numpy as np
 import pandas as pd
@@ -6,7 +7,7 @@ import pytest
 from math_core import LatexError
 from scipy import stats
 
-from scplib.report import paired, tables
+from scplib.report import Report, paired, tables
 from scplib.report.markup import markdown, render
 
 
@@ -55,3 +56,10 @@ def test_a_paired_comparison_agrees_with_scipy():
 def test_equal_samples_differ_in_nothing():
     test = paired([0.1 + 0.2, 2], [0.3, 2])
     assert (test.equal, test.p, test.is_lower, test.is_within(0.01)) == (2, 1, False, True)
+
+
+def test_computed_prose_starts_no_list_by_accident_and_has_true_minus_signs(tmp_path):
+    report = Report("toy", "smoke", tmp_path)
+    report.conclude(findings="Better on\n1. By -0.5 on A-1.\n\n- a\n  b\n- c", protocol="")
+    findings = json.loads((tmp_path / "tables/toy/summary.json").read_text())["findings"]
+    assert findings == "Better on 1. By −0.5 on A-1.\n\n- a b\n- c"

@@ -102,3 +102,12 @@ assert numba.config.CACHE_DIR == before
 assert not {"matplotlib", "IPython", "papermill", "pandas", "pooch"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1, 1e9])
+def test_the_default_method_is_optimal_on_a_small_instance_at_any_scale(scale):
+    pattern = random_instance(8, rows=80, columns=300, density=0.06, dearest=30)
+    instance = scplib.Instance.from_matrix(pattern.to_sparse(), scale * pattern.costs)
+    best = scplib.solve(instance, "exact").cost
+    assert scplib.solve(instance, "descent").cost > best
+    assert scplib.solve(instance).cost == pytest.approx(best, rel=1e-9)

@@ -74,6 +74,11 @@ def test_a_default_spelled_out_is_the_same_trial(solved):
     assert len(solved) == 1
 
 
+def test_a_count_of_seeds_and_a_mapping_from_names_to_parameters_are_understood():
+    table = scplib.run_trials(INSTANCES[0], {"greedy": {"ties": "random"}}, 2, jobs=1)
+    assert table[["method", "seed"]].to_numpy().tolist() == [["greedy", 0], ["greedy", 1]]
+
+
 def test_parameters_may_depend_on_the_instance_and_gaps_use_the_catalogue():
     methods = {"to best": ("greedy", lambda name: {"target": scplib.best_known(name)})}
     (row,) = scplib.run_trials("CYC.6", methods).iloc
@@ -122,7 +127,7 @@ def test_a_store_that_cannot_be_read_is_refused_and_left_alone(tmp_path):
         ([("greedy", {"tie": "lowest"})], {}, "Did you mean 'ties'"),
         ([("greedy", {"seed": 1})], {}, "Give the seeds in"),
         ([3], {}, "A method is a name"),
-        ("greedy", {"seeds": 10}, "seeds must list"),
+        ("greedy", {"seeds": 1.5}, "seeds must list"),
         ("greedy", {"jobs": 0}, "jobs must be"),
     ],
 )

@@ -36,8 +36,13 @@ def flip_bit(table: np.ndarray, index: int, bit: int) -> None:
 
 
 @inline
-def without_lowest_bit(word: np.uint64) -> np.uint64:
-    return word & (word - np.uint64(1))
+def append_ones(bits: np.uint64, word: int, positions: np.ndarray, count: int) -> int:
+    """List the ones of a bitset's `word` after `count` positions. Returns the new count."""
+    while bits:
+        positions[count] = WORD * word + lowest_bit(bits)
+        count += 1
+        bits &= bits - np.uint64(1)
+    return count
 
 
 @_intrinsic

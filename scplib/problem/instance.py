@@ -25,6 +25,10 @@ class Instance:
     _matrix: Matrix
     name: str = ""
 
+    def __post_init__(self) -> None:
+        if not isinstance(self._matrix, Matrix):
+            raise InputError("To make an instance, call Instance.from_matrix(matrix, costs).")
+
     @classmethod
     def from_matrix(
         cls, matrix: Any, costs: ArrayLike | None = None, *, name: str = ""

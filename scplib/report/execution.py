@@ -87,6 +87,9 @@ def execute(
         cause = "the notebook stopped early"  # as after sys.exit(0)
     except papermill.PapermillExecutionError as error:
         cause = f"{error.ename}: {error.evalue}"
+    except KeyboardInterrupt:
+        logging.getLogger("asyncio").disabled = True  # it would print the abandoned cell in full
+        raise
     except DeadKernelError:
         cause = "the kernel died, perhaps for lack of memory"
     first_line = cells[current - 1].source.partition("\n")[0]

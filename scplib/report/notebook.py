@@ -110,7 +110,7 @@ class Report:
         brief = None if summary is None else tables.grid(tables.tidy(summary), *style)
         self._path("tables", f"{name}.csv").write_text(tables.to_csv(frame), encoding="utf-8")
         self._path("tables", f"{name}.tex").write_text(tables.to_latex(full), encoding="utf-8")
-        self._show("table.html", name, caption=cleandoc(caption), full=full, brief=brief)
+        self._show("table.html", name, caption=_prose(caption), full=full, brief=brief)
 
     def figure(self, name: str, figure: Figure, caption: str, *, alt: str) -> None:
         """Show a figure and save it as PNG and PDF. `alt` is for those who cannot see it."""
@@ -119,7 +119,7 @@ class Report:
         figure.set_layout_engine("none")  # the layout is settled, and slow to redo
         figure.savefig(picture.with_suffix(".pdf"), metadata={"CreationDate": None})
         png = base64.b64encode(picture.read_bytes()).decode()
-        self._show("figure.html", name, caption=cleandoc(caption), png=png, alt=alt)
+        self._show("figure.html", name, caption=_prose(caption), png=png, alt=alt)
 
     def claim(
         self, claim: str, *, published: str, rule: str, evidence: str = "", needs: str = ""
@@ -145,7 +145,7 @@ class Report:
         """Show the claims, and put the findings and this run's protocol at the notebook's top."""
         summary = {
             "profile": self.profile,
-            "protocol": cleandoc(protocol),
+            "protocol": _prose(protocol),
             "findings": _prose(findings),
             "missing": sorted(self._missing),
             "claims": [asdict(claim) for claim in self._claims.values()],
@@ -166,8 +166,9 @@ class Report:
 
 
 def _prose(text: str) -> str:
-    """Without its indentation, and with true minus signs before numbers."""
-    return re.sub(r"(?<![^\s(*])-(?=\d)", "−", cleandoc(text))
+    """With true minus signs, and unwrapped: a line that began with "1." would start a list."""
+    unwrapped = re.sub(r"(?<!\n)\n(?!\n|- ) *", " ", cleandoc(text))
+    return re.sub(r"(?<![^\s(*])-(?=\d)", "−", unwrapped)
 
 
 def _default_out() -> Path:

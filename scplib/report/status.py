@@ -23,7 +23,7 @@ class StatusLine:
         self._folder, self._label = folder, label
         self._expected, self._afterwards = expected, afterwards
         self._started = self._logged = time.monotonic()
-        self._cell, self._notices_shown = "starting", 0
+        self._cell, self._share_done, self._notices_shown = "starting", 0.0, 0
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._follow, daemon=True)
 
@@ -44,14 +44,17 @@ class StatusLine:
         return time.monotonic() - self._started
 
     def at_cell(self, number: int, last: int) -> None:
-        self._cell = f"cell {number}/{last}"
+        self._cell, self._share_done = f"cell {number}/{last}", number / last
 
     def text(self) -> str:
         try:
             step, step_left = json.loads((self._folder / STATUS_FILE).read_text())
         except ValueError:  # empty, or caught while being written
             step, step_left = "", 0
-        left = max(step_left, self._expected - self.seconds, 1) + self._afterwards
+        usual = self._expected - self.seconds
+        if usual <= 0:  # slower than usual, so go by the cells that remain
+            usual = self.seconds * (1 - self._share_done) / 2
+        left = max(step_left, usual, 1) + self._afterwards
         parts = self._label, self._cell, step, f"about {tqdm.format_interval(left)} left in all"
         return ", ".join(part for part in parts if part)
 

@@ -40,7 +40,7 @@ class _Trial(NamedTuple):
 def run_trials(
     instances: Iterable[str | Instance] | str | Instance,
     methods: Iterable[Method] | Mapping[str, Method] | str,
-    seeds: Iterable[int] = (0,),
+    seeds: Iterable[int] | int = 1,
     *,
     jobs: int | None = None,
     store: str | os.PathLike[str] | None = None,
@@ -50,6 +50,7 @@ def run_trials(
     instances: catalogue names or `Instance`s.
     methods: each a name, or a pair of a name and its parameters. A mapping also gives each its
         label in the column `variant`. Parameters may be a function of the item of `instances`.
+    seeds: a list of seeds, or how many of 0, 1, 2 and so on.
     jobs: how many processes; the default is one a core.
     store: the SQLite file of finished trials; the default is `SCPLIB_STORE`, or one in the cache.
 
@@ -57,8 +58,9 @@ def run_trials(
     """
     if jobs is not None and (not isinstance(jobs, int) or jobs < 1):
         raise InputError(f"jobs must be a whole number from 1 up, not {jobs!r}.")
+    seeds = range(seeds) if isinstance(seeds, int) else seeds
     if not isinstance(seeds, Iterable):
-        raise InputError(f"seeds must list the seeds, as range(10) does, not be {seeds!r}.")
+        raise InputError(f"seeds must list the seeds, or be how many to use, not {seeds!r}.")
     items = [instances] if isinstance(instances, str | Instance) else list(instances)
     variants, seeds = _labelled(methods), list(seeds)
     trials = [
@@ -80,7 +82,10 @@ def run_trials(
 
 def _labelled(methods: Iterable[Method] | Mapping[str, Method] | str) -> dict[str, Method]:
     if isinstance(methods, Mapping):
-        return dict(methods)
+        return {  # a method's name may also stand for its label
+            label: (label, method) if isinstance(method, Mapping) else method
+            for label, method in methods.items()
+        }
     labelled: dict[str, Method] = {}
     for method in [methods] if isinstance(methods, str) else methods:
         name, settings = _name_and_settings(method)

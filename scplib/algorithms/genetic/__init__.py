@@ -239,6 +239,7 @@ def _snapshot(population: Population, breeding: Breeding) -> dict[str, float]:
         "mean": float(population.totals.total / population.size),
         "mutated_bits": bits_to_mutate(breeding.mutation, children),
         "duplicates": duplicates,
+        "duplicate_rate": duplicates / max(duplicates + children, 1),
     }
 
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scplib.algorithms.bits import WORD, flip_bit, lowest_bit, without_lowest_bit
+from scplib.algorithms.bits import WORD, append_ones, flip_bit
 from scplib.algorithms.draws import below
 from scplib.jit import inline, kernel, scalars
 
@@ -49,10 +49,7 @@ def list_genes(population: Population, member: int, columns: np.ndarray) -> int:
     count = 0
     for word in range(population.totals.words):
         ones = population.genes[member, word]
-        while ones:
-            columns[count] = WORD * word + lowest_bit(ones)
-            count += 1
-            ones = without_lowest_bit(ones)
+        count = append_ones(ones, word, columns, count)
     return count
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scplib.algorithms.bits import WORD, flip_bit, lowest_bit, without_lowest_bit
+from scplib.algorithms.bits import append_ones, flip_bit
 from scplib.algorithms.draws import below, draw_distinct
 from scplib.algorithms.genetic.population import Population, copy_member, flip_gene
 from scplib.jit import inline
@@ -79,10 +79,7 @@ def _list_differences(population: Population, parents: tuple[int, int], columns:
     count = 0
     for word in range(population.totals.words):
         ones = population.genes[parents[0], word] ^ population.genes[parents[1], word]
-        while ones:
-            columns[count] = WORD * word + lowest_bit(ones)
-            count += 1
-            ones = without_lowest_bit(ones)
+        count = append_ones(ones, word, columns, count)
     return count
 
 

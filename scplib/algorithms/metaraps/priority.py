@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scplib.algorithms.bits import WORD, lowest_bit, without_lowest_bit
+from scplib.algorithms.bits import WORD, append_ones
 from scplib.algorithms.draws import below
 from scplib.jit import inline
 from scplib.problem.matrix import INDEX
@@ -142,10 +142,7 @@ def _list_candidates(ranking: Ranking, rule: int) -> None:
             for offset in range(WORD):
                 is_member = ranking.merits[block, offset] >= best * reach
                 members |= np.uint64(is_member) << np.uint64(offset)
-            while members:
-                ranking.candidates[rule, length] = WORD * block + lowest_bit(members)
-                length += 1
-                members = without_lowest_bit(members)
+            length = append_ones(members, block, ranking.candidates[rule], length)
     ranking.length[rule], ranking.leader[rule] = length, length - 1
 
 
