@@ -6,7 +6,7 @@ from importlib import import_module
 
 from scplib.report.provenance import provenance
 
-BENCHMARKS = ["descent", "genetic", "metaraps", "annealing", "local_search"]
+BENCHMARKS = ["auto", "descent", "genetic", "metaraps", "annealing", "local_search"]
 
 
 def main() -> int:

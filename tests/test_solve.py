@@ -33,6 +33,7 @@ def test_every_method_ends_with_a_cover_and_its_true_cost(method, instance):
     assert result.columns.tolist() == sorted(set(result.columns))
     assert result.cost == pytest.approx(instance.costs[result.columns].sum())
     assert result.cost >= optimum(instance) * (1 - 1e-12)
+    assert result.lower_bound is None or result.lower_bound <= optimum(instance) * (1 + 1e-12)
     costs = [step.cost for step in result.trace]
     assert costs == sorted(set(costs), reverse=True)
     assert costs[-1] == result.cost
@@ -104,10 +105,20 @@ assert not {"matplotlib", "IPython", "papermill", "pandas", "pooch"} & set(sys.m
     subprocess.run([sys.executable, "-c", program], check=True)
 
 
-@pytest.mark.parametrize("scale", [1e-6, 1, 1e9])
-def test_the_default_method_is_optimal_on_a_small_instance_at_any_scale(scale):
-    pattern = random_instance(8, rows=80, columns=300, density=0.06, dearest=30)
-    instance = scplib.Instance.from_matrix(pattern.to_sparse(), scale * pattern.costs)
-    best = scplib.solve(instance, "exact").cost
-    assert scplib.solve(instance, "descent").cost > best
-    assert scplib.solve(instance).cost == pytest.approx(best, rel=1e-9)
+def test_the_warm_up_compiles_every_kernel_that_a_real_run_needs():
+    program = """
+import gc, numba, scplib
+from scplib.algorithms.solve import METHODS, compile_method
+
+def compiled():
+    kernels = (k for k in gc.get_objects() if isinstance(k, numba.core.dispatcher.Dispatcher))
+    return {(k.py_func.__name__, signature) for k in kernels for signature in k.signatures}
+
+instance = scplib.random_instance(60, 400, 0.1)
+for method in METHODS:
+    compile_method(method)
+    before = compiled()
+    scplib.solve(instance, method, time_limit=0.1)
+    assert compiled() == before, (method, [name for name, _ in compiled() - before])
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)

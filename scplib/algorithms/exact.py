@@ -9,7 +9,7 @@ import numpy as np
 
 from scplib.algorithms.greedy import Parameters as GreedyParameters
 from scplib.algorithms.greedy import run as run_greedy
-from scplib.algorithms.parameters import CommonParameters, column_set
+from scplib.algorithms.parameters import CommonParameters, column_set, count
 from scplib.algorithms.search import Search, Stats
 from scplib.errors import InputError
 from scplib.problem.instance import Instance, checked_columns, matrix_of
@@ -20,9 +20,14 @@ _LARGEST_COST = 1e6  # fractional costs are scaled to this, as HiGHS's tolerance
 
 @dataclass(frozen=True, kw_only=True)
 class Parameters(CommonParameters):
-    """start: a cover for HiGHS to improve on. The default is the greedy one."""
+    """HiGHS's parameters.
+
+    start: a cover to improve on. The default is the greedy one.
+    nodes: the most nodes of the search tree. The default is no limit.
+    """
 
     start: tuple[int, ...] | None = column_set()
+    nodes: int | None = count(None, at_least=1, at_most=2**31 - 1)
 
 
 def run(instance: Instance, parameters: Parameters, search: Search) -> Stats:
@@ -69,6 +74,8 @@ def _model(instance: Instance, costs: np.ndarray, parameters: Parameters, search
     first = highspy.HighsSolution()
     first.col_value = np.isin(np.arange(n_columns), search.best_columns).astype(float)
     highs.setSolution(first)
+    if parameters.nodes is not None:
+        highs.setOptionValue("mip_max_nodes", parameters.nodes)
     if parameters.time_limit is not None:
         highs.setOptionValue("time_limit", max(parameters.time_limit - search.seconds, 0.0))
     return highs

@@ -2,13 +2,16 @@
 
 from functools import cache
 from importlib import import_module
+from itertools import combinations
 from typing import Any
+
+import numpy as np
 
 from scplib.algorithms.parameters import CommonParameters
 from scplib.algorithms.search import Result, Search
 from scplib.errors import InputError, unknown_name
-from scplib.problem.generators import cyc
-from scplib.problem.instance import Instance
+from scplib.problem.instance import Instance, from_row_lists
+from scplib.problem.matrix import frozen_lists
 
 # Each module has `Parameters`, and `run(instance, parameters, search)`, which returns the stats.
 METHODS = {
@@ -50,9 +53,11 @@ def parse_parameters(method: str, parameters: dict[str, Any]) -> CommonParameter
 @cache
 def compile_method(method: str) -> None:
     """Compile or load a method's kernels on a toy instance, so that no run's clock sees it."""
-    toy_settings = getattr(import_module(METHODS[method]), "WARM_UP", [{}])
-    for settings in toy_settings:
-        _run(cyc(4), method, parse_parameters(method, settings))
+    # The vertex covers of K4: no reduction or bound settles it, so every kernel gets its turn.
+    edges = np.array(list(combinations(range(4), 2)))
+    toy = from_row_lists(frozen_lists(2 * np.arange(len(edges) + 1), edges.ravel()), np.ones(4))
+    for settings in getattr(import_module(METHODS[method]), "WARM_UP", [{}]):
+        _run(toy, method, parse_parameters(method, settings))
 
 
 def _run(instance: Instance, method: str, parameters: CommonParameters) -> Result:
