@@ -78,6 +78,7 @@ def execute(
             kernel_name="python3",
             kernel_manager_class=_OwnKernel,
             cwd=executed.parent,
+            extra_arguments=["--log-level=CRITICAL"],  # or the kernel may log its own shutdown
             progress_bar=False,
             request_save_on_cell_execute=False,
             on_cell_execute=cell_starts,

@@ -20,7 +20,7 @@ class Notebook(NamedTuple):
 
 
 NOTEBOOKS = [
-    Notebook("01_beasley1996_genetic", "beasley1996", "Beasley and Chu (1996)", (0.3, 0.7, 17)),
+    Notebook("01_beasley1996_genetic", "beasley1996", "Beasley and Chu (1996)", (0.3, 0.9, 17)),
     Notebook(
         "02_brusco1999_morphing", "brusco1999", "Brusco, Jacobs and Thompson (1999)", (0.3, 0.7, 13)
     ),
@@ -28,7 +28,7 @@ NOTEBOOKS = [
         "03_finger2002_landscape",
         "finger2002",
         "Finger, Stützle and Lourenço (2002)",
-        (0.3, 0.8, 18),
+        (0.3, 1, 18),
     ),
     Notebook("04_lan2007_metaraps", "lan2007", "Lan, DePuy and Whitehouse (2007)", (0.3, 0.7, 16)),
     Notebook(
