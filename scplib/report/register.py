@@ -22,7 +22,7 @@ class Notebook(NamedTuple):
 NOTEBOOKS = [
     Notebook("01_beasley1996_genetic", "beasley1996", "Beasley and Chu (1996)", (0.3, 0.9, 17)),
     Notebook(
-        "02_brusco1999_morphing", "brusco1999", "Brusco, Jacobs and Thompson (1999)", (0.3, 0.7, 13)
+        "02_brusco1999_morphing", "brusco1999", "Brusco, Jacobs and Thompson (1999)", (0.3, 0.7, 17)
     ),
     Notebook(
         "03_finger2002_landscape",
