@@ -6,7 +6,16 @@ from importlib import import_module
 
 from scplib.report.provenance import provenance
 
-BENCHMARKS = ["auto", "descent", "genetic", "metaraps", "annealing", "local_search"]
+BENCHMARKS = [
+    "auto",
+    "peers",
+    "railways",
+    "descent",
+    "genetic",
+    "metaraps",
+    "annealing",
+    "local_search",
+]
 
 
 def main() -> int:

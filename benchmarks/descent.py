@@ -11,15 +11,15 @@ from pathlib import Path
 from ortools.set_cover.python import set_cover
 
 import scplib
-from benchmarks.measuring import Row, median_seconds
+from benchmarks.measuring import PEAK_MEMORY, Row, median_seconds
 from scplib.problem.loading import local_file
 
 PEER_READERS = {"scpnrh1": set_cover.read_orlib_scp, "rail507": set_cover.read_orlib_rail}
 
-LARGEST = """
+LARGEST = f"""
 import sys, scplib
 scplib.solve(scplib.read(sys.argv[1]), "descent")
-print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+print({PEAK_MEMORY})
 """
 FIRST_SOLVE = "import sys, scplib; scplib.solve(scplib.read(sys.argv[1]), 'greedy')"
 
@@ -33,7 +33,7 @@ def measure() -> Iterator[Row]:
 
     largest = partial(_in_new_process, LARGEST, "rail4284")
     yield Row("rail4284: start, read and DH", median_seconds(largest, repeats=3)[0], "s", 5)
-    yield Row("rail4284: peak memory", int(largest()) * 1024 / 1e6, "MB", 1000)
+    yield Row("rail4284: peak memory", int(largest()), "MB", 1000)
     first = partial(_in_new_process, FIRST_SOLVE, "scp41")
     yield Row("Start, import and a first greedy solve", median_seconds(first, repeats=5)[0], "s", 2)
 

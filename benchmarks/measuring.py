@@ -4,7 +4,13 @@ import math
 from collections.abc import Callable
 from statistics import median
 from time import perf_counter
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import scplib
+from scplib.algorithms.highs import wait_for_highs
+
+# For a program in a process of its own, on Linux. In MB.
+PEAK_MEMORY = 'int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) * 1024 // 10**6'
 
 
 class Row(NamedTuple):
@@ -13,16 +19,25 @@ class Row(NamedTuple):
     unit: str
     at_most: float = math.inf
     beside: str = ""
+    at_least: float = -math.inf
 
     @property
     def is_met(self) -> bool:
-        return self.value <= self.at_most
+        return self.at_least <= self.value <= self.at_most
 
     def __str__(self) -> str:
-        has_target = math.isfinite(self.at_most)
-        target = f"{self.at_most:.4g} {self.unit}" if has_target else ""
-        met = ("yes" if self.is_met else "**no**") if has_target else ""
-        return f"| {self.what} | {self.value:.3g} {self.unit} | {target} | {self.beside} | {met} |"
+        limits = [limit for limit in (self.at_least, self.at_most) if math.isfinite(limit)]
+        target = " to ".join(f"{limit:.4g} {self.unit}".strip() for limit in limits)
+        met = ("yes" if self.is_met else "**no**") if limits else ""
+        value = f"{self.value:.{3 if abs(self.value) < 100 else 5}g} {self.unit}".strip()
+        return f"| {self.what} | {value} | {target} | {self.beside} | {met} |"
+
+
+def timed_solve(instance: scplib.Instance, method: str, **parameters: Any) -> scplib.Result:
+    """`solve`, after which the processor is free again."""
+    result = scplib.solve(instance, method, **parameters)
+    wait_for_highs()
+    return result
 
 
 def median_seconds(*calls: Callable[[], object], repeats: int = 21) -> list[float]:

@@ -19,7 +19,7 @@ def optimal_cover(instance):
 @given(st.one_of(instances(st.integers(1, 20)), instances(AWKWARD)))
 def test_the_optimum_survives(instance):
     reduction = reduced(instance)
-    rest = optimum(reduction.instance) if reduction.instance else 0
+    rest = optimum(reduction.instance) if reduction.instance.n_rows else 0
     assert instance.cost_of(reduction.included) + rest == pytest.approx(
         optimum(instance), rel=1e-14
     )
@@ -49,6 +49,6 @@ def test_an_optimal_cover_of_the_rest_maps_back_to_an_optimal_cover(seed):
 def test_the_example_of_domination_then_inclusion():
     # Columns 1 and 2 cover column 0's rows for 3. Each is then alone in a row.
     reduction = reduced(scplib.Instance.from_matrix([[1, 1, 0], [1, 0, 1]], [4, 2, 1]))
-    assert (reduction.instance, reduction.included.tolist()) == (None, [1, 2])
+    assert (reduction.instance.n_rows, reduction.included.tolist()) == (0, [1, 2])
     tied = scplib.Instance.from_matrix([[1, 1, 0], [1, 0, 1]], [3, 2, 1])
     assert not dominated_columns(tied).any()

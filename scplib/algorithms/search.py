@@ -47,12 +47,12 @@ class Search:
 
     def __init__(self, instance: Instance, parameters: CommonParameters) -> None:
         self._started = self._slice_started = perf_counter()
-        self._instance = instance
+        self.instance = instance
         self._time_limit = math.inf if parameters.time_limit is None else parameters.time_limit
         self._target = -math.inf if parameters.target is None else parameters.target
         self._trace: list[Improvement] = []
         self._done, self._steps = 0, 1
-        self.rng = np.random.default_rng(parameters.seed)
+        self.seed, self.rng = parameters.seed, np.random.default_rng(parameters.seed)
         self.best_cost = math.inf
         self.best_columns = np.empty(0, np.int64)
         self.lower_bound: float | None = None
@@ -62,11 +62,24 @@ class Search:
         return perf_counter() - self._started
 
     @property
+    def seconds_left(self) -> float:
+        return self._time_limit - self.seconds
+
+    @property
+    def is_proved(self) -> bool:
+        """Whether the lower bound shows that the best cover is optimal."""
+        bound, cost = self.lower_bound, self.best_cost
+        return bound is not None and (bound >= cost or bound > just_below(self.instance, cost))
+
+    @property
     def is_over(self) -> bool:
         """Whether a cover exists, and the target is met or the time is up."""
         if not self._trace:
             return False
         return self.best_cost <= self._target or self.seconds >= self._time_limit
+
+    def restart_clock(self) -> None:
+        self._started = perf_counter()
 
     def next_slice(self, done: int, budget: int | None = None) -> int:
         """How many steps to take next, after `done` in all; 0 when the run should end."""
@@ -75,7 +88,7 @@ class Search:
             self._steps = 1
         elif done > self._done:
             pace = (done - self._done) / max(now - self._slice_started, 1e-9)
-            time_left = self._time_limit - self.seconds if self._trace else math.inf
+            time_left = self.seconds_left if self._trace else math.inf
             self._steps = max(1, min(4 * self._steps, int(pace * min(SLICE_SECONDS, time_left))))
         self._done, self._slice_started = done, now
         if self.is_over:
@@ -84,13 +97,23 @@ class Search:
 
     def offer(self, columns: np.ndarray, iteration: int) -> None:
         """Keep a cover if it is the cheapest so far."""
-        cost = self._instance.cost_of(columns)
+        cost = self.instance.cost_of(columns)
         if cost < self.best_cost:
             self.best_cost, self.best_columns = cost, np.sort(columns).astype(np.int64)
             self._trace.append(Improvement(int(iteration), self.seconds, cost))
 
+    def raise_bound(self, bound: float) -> None:
+        if self.instance.costs.dtype.kind == "i":
+            bound = math.ceil(bound)
+        self.lower_bound = min(max(self.lower_bound or 0, bound), self.best_cost)
+
     def result(self, stats: Stats) -> Result:
-        if not self._instance.is_cover(self.best_columns):
+        if not self.instance.is_cover(self.best_columns):
             raise RuntimeError("A method returned columns that are no cover: a bug in scplib.")
         columns, trace = frozen(self.best_columns, np.int64), tuple(self._trace)
         return Result(self.best_cost, columns, self.lower_bound, self.seconds, trace, stats)
+
+
+def just_below(instance: Instance, cost: float) -> float:
+    """The most that a better cover can cost. Fractional costs count as equal to nine digits."""
+    return float(cost - 1 if instance.costs.dtype.kind == "i" else cost * (1 - 1e-9))

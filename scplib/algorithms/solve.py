@@ -2,6 +2,7 @@
 
 from functools import cache
 from importlib import import_module
+from importlib.util import find_spec
 from itertools import combinations
 from typing import Any
 
@@ -26,6 +27,12 @@ METHODS = {
     "core_annealing": "scplib.algorithms.core_annealing",
     "exact": "scplib.algorithms.exact",
 }
+# Other people's solvers, each with the package that it needs.
+PEERS = {
+    "pycft": ("scplib.algorithms.peers.cft", "pycft"),
+    "cpsat": ("scplib.algorithms.peers.cpsat", "ortools"),
+    "ortools": ("scplib.algorithms.peers.set_cover", "ortools"),
+}
 
 
 def solve(instance: Instance, method: str = "auto", **parameters: Any) -> Result:
@@ -44,10 +51,22 @@ def solve(instance: Instance, method: str = "auto", **parameters: Any) -> Result
     return _run(instance, method, checked)
 
 
-def parse_parameters(method: str, parameters: dict[str, Any]) -> CommonParameters:
-    if not isinstance(method, str) or method not in METHODS:
+def installed_peers() -> list[str]:
+    return [peer for peer, (_, package) in PEERS.items() if find_spec(package)]
+
+
+def module_name(method: str) -> str:
+    if not isinstance(method, str) or method not in METHODS | PEERS:
         raise unknown_name("method", method, METHODS)
-    return import_module(METHODS[method]).Parameters.parse(parameters)
+    if method in PEERS and method not in installed_peers():
+        raise InputError(
+            f"{method} is an optional peer. Get it with: pip install {PEERS[method][1]}"
+        )
+    return METHODS.get(method) or PEERS[method][0]
+
+
+def parse_parameters(method: str, parameters: dict[str, Any]) -> CommonParameters:
+    return import_module(module_name(method)).Parameters.parse(parameters)
 
 
 @cache
@@ -55,11 +74,12 @@ def compile_method(method: str) -> None:
     """Compile or load a method's kernels on a toy instance, so that no run's clock sees it."""
     # The vertex covers of K4: no reduction or bound settles it, so every kernel gets its turn.
     edges = np.array(list(combinations(range(4), 2)))
-    toy = from_row_lists(frozen_lists(2 * np.arange(len(edges) + 1), edges.ravel()), np.ones(4))
-    for settings in getattr(import_module(METHODS[method]), "WARM_UP", [{}]):
-        _run(toy, method, parse_parameters(method, settings))
+    by_row = frozen_lists(2 * np.arange(len(edges) + 1), edges.ravel())
+    for costs in np.ones(4), np.arange(10.0, 14.0):
+        for settings in getattr(import_module(module_name(method)), "WARM_UP", [{}]):
+            _run(from_row_lists(by_row, costs), method, parse_parameters(method, settings))
 
 
 def _run(instance: Instance, method: str, parameters: CommonParameters) -> Result:
     search = Search(instance, parameters)
-    return search.result(import_module(METHODS[method]).run(instance, parameters, search))
+    return search.result(import_module(module_name(method)).run(instance, parameters, search))

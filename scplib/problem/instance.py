@@ -129,11 +129,18 @@ def from_column_lists(by_column: Lists, n_rows: int, costs: np.ndarray, name: st
     return _assemble(costs, transposed(by_row, len(costs)), by_row, name)
 
 
+def from_sorted_column_lists(
+    by_column: Lists, n_rows: int, costs: np.ndarray, name: str = ""
+) -> Instance:
+    """As `from_column_lists`, in half the time, where each list ascends without repeats."""
+    return _assemble(costs, by_column, transposed(by_column, n_rows), name)
+
+
 def with_columns(instance: Instance, columns: np.ndarray) -> Instance:
     """The instance with these columns, in this order. They must cover every row."""
     costs, by_column, _ = matrix_of(instance)
     kept = selected(by_column, columns)
-    return _assemble(costs[columns], kept, transposed(kept, instance.n_rows), instance.name)
+    return from_sorted_column_lists(kept, instance.n_rows, costs[columns], instance.name)
 
 
 def sorted_by_cost(instance: Instance) -> tuple[Instance, np.ndarray]:

@@ -1,46 +1,22 @@
 """Making an instance smaller without losing its optimum: column domination and inclusion."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from scplib.jit import inline, kernel
-from scplib.problem.instance import Instance, from_row_lists, matrix_of, with_columns
-from scplib.problem.matrix import Matrix, columns_of, frozen_lists, rows_of, selected
+from scplib.problem.instance import Instance, matrix_of, with_columns
+from scplib.problem.matrix import Matrix, columns_of, rows_of
+from scplib.problem.parts import Part, essential_columns, remainder, restricted, whole
 
 _CANDIDATES_A_ROW = 10
 
 
-class Reduction(NamedTuple):
-    instance: Instance | None  # what is left to solve; None if `included` covers every row
-    columns: np.ndarray  # the original index of each of its columns
-    included: np.ndarray  # original columns that every cover of the rest needs
-
-    def restore(self, columns: np.ndarray) -> np.ndarray:
-        """A cover of the original instance, from a cover of the reduced one."""
-        return np.concatenate([self.included, self.columns[columns]])
-
-
-def unreduced(instance: Instance) -> Reduction:
-    return Reduction(instance, np.arange(instance.n_columns), np.empty(0, np.int64))
-
-
-def reduced(instance: Instance) -> Reduction:
+def reduced(instance: Instance) -> Part:
     """Delete dominated columns, then include each column that is left alone in some row.
 
     The remaining rows and columns keep their order.
     """
-    kept = np.flatnonzero(~dominated_columns(instance))
-    rest = with_columns(instance, kept)
-    starts, entries = by_row = matrix_of(rest).by_row
-    included = np.unique(entries[starts[:-1][np.diff(starts) == 1]])
-    open_rows = selected(by_row, np.flatnonzero(rest.cover_counts(included) == 0))
-    if not len(open_rows.entries):
-        return Reduction(None, kept[:0], kept[included])
-    is_useful = np.bincount(open_rows.entries, minlength=len(kept)) > 0
-    renumbered = frozen_lists(open_rows.starts, (np.cumsum(is_useful) - 1)[open_rows.entries])
-    smaller = from_row_lists(renumbered, matrix_of(rest).costs[is_useful], instance.name)
-    return Reduction(smaller, kept[is_useful], kept[included])
+    rest = restricted(whole(instance), ~dominated_columns(instance))
+    return remainder(rest, essential_columns(rest.instance))
 
 
 def dominated_columns(instance: Instance) -> np.ndarray:

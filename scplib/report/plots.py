@@ -18,7 +18,7 @@ WIDTH = 8.0  # inches
 # Okabe and Ito's palette, which holds up under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, BLACK, GREY = "#CC79A7", "#56B4E9", "#222222", "#8A8A8A"
-INDIGO = "#332288"  # from Paul Tol's palette, since there are more methods than colours
+INDIGO, OLIVE = "#332288", "#999933"  # from Paul Tol's palette, since there are more methods than colours
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, RED, SKY)  # for the variants of one method
 COLOURS = {
     "auto": BLACK,
@@ -28,7 +28,11 @@ COLOURS = {
     "metaraps": PURPLE,
     "annealing": RED,
     "local_search": INDIGO,
+    "tabu": SKY,
+    "core_annealing": OLIVE,
+    **dict.fromkeys(["exact", "pycft", "cpsat", "ortools"], GREY),
 }
+_DASHES = {"exact": (5, 1.5), "pycft": (1, 1), "cpsat": (4, 1, 1, 1), "ortools": (2, 3)}
 
 
 def use_style() -> None:
@@ -69,6 +73,12 @@ def printed(
 ) -> None:
     """Rings, so that an exact match shows as a dot inside its ring."""
     ours(axes, x, y, colour, label, **({"markersize": 8.5, "markerfacecolor": "none"} | style))
+
+
+def line_of(method: str) -> dict[str, Any]:
+    """How to draw a method among many. Other people's solvers are grey and broken."""
+    look = {"color": COLOURS[method], "label": method, "linewidth": 2.2 if method == "auto" else 1.3}
+    return look | ({"dashes": _DASHES[method]} if method in _DASHES else {})
 
 
 def bubbles(

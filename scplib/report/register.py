@@ -34,4 +34,5 @@ NOTEBOOKS = [
     Notebook(
         "05_bilal2013_descent", "bilal2013", "Bilal, Galinier and Guibault (2013)", (0.2, 0.4, 1)
     ),
+    Notebook("06_comparison", "comparison", "All the methods at equal time", (0.3, 0.5, 18)),
 ]

@@ -12,7 +12,8 @@ import joblib
 import numpy as np
 import pandas as pd
 
-from scplib.algorithms.solve import METHODS, compile_method, parse_parameters, solve
+from scplib.algorithms.highs import wait_for_highs
+from scplib.algorithms.solve import compile_method, module_name, parse_parameters, solve
 from scplib.errors import InputError
 from scplib.paths import cache_folder, path_setting
 from scplib.problem.catalogue import best_known, lookup
@@ -112,7 +113,9 @@ def _trial(instance: str | Instance, label: str, method: Method, seed: int) -> _
     if "seed" in given:
         raise InputError("Give the seeds in `seeds`, not among a method's parameters.")
     parameters = asdict(parse_parameters(name, given | {"seed": seed}))
-    key = Key(fingerprint, name, json.dumps(parameters, sort_keys=True), code_digest(METHODS[name]))
+    key = Key(
+        fingerprint, name, json.dumps(parameters, sort_keys=True), code_digest(module_name(name))
+    )
     return _Trial(instance, label, parameters, key)
 
 
@@ -141,6 +144,7 @@ def _compute(trials: list[_Trial], jobs: int) -> Iterator[tuple[Key, Outcome]]:
 
 def _solve(instance: Instance, key: Key, parameters: dict[str, Any]) -> tuple[Key, Outcome]:
     result = solve(instance, key.method, **parameters)
+    wait_for_highs()
     # Through JSON, so that a fresh trial and a stored one are alike in every type.
     return key, json.loads(json.dumps(vars(result), default=lambda array: array.tolist()))
 

@@ -9,11 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from scplib.algorithms.auto.budget import SLICE_WORK, Budget
 from scplib.jit import inline, kernel, scalars
 from scplib.problem.instance import Instance, matrix_of, with_columns
-from scplib.problem.matrix import INDEX, Matrix, columns_of, rows_of
+from scplib.problem.matrix import Matrix, rows_of
+from scplib.problem.parts import Part
 
-_CORE_COLUMNS_A_ROW = 5
+_CORE_COLUMNS_A_ROW, _STEPS_A_CORE, _MOST_CORES = 5, 50, 100
+_WARM_STEP = 0.1  # the first step size where good prices are given
 _MEMORY = 0.06  # the newest subgradient's share in the direction
 _PATIENCE = 8  # failures before the step size shrinks
 _FRESH_STEP = 0.002  # the least step size on a new core
@@ -25,40 +28,71 @@ class Duals(NamedTuple):
     trial: np.ndarray
     shortfall: np.ndarray  # by row: 1 less the columns with a negative reduced cost at `trial`
     direction: np.ndarray  # its running mean
-    totals: Any  # the `step` size, and the `failures` since it last changed
+    totals: Any  # the core's `bound`, the `step` size, and the `failures` since it last changed
 
 
 class Relaxation:
     """The Lagrangian relaxation of an instance, at the present prices."""
 
-    def __init__(self, instance: Instance) -> None:
-        self._instance, self._matrix = instance, matrix_of(instance)
-        prices, trial, shortfall, direction = np.ones((4, instance.n_rows))
-        self._duals = Duals(prices, trial, shortfall, direction, scalars(step=0.5, failures=0))
-        _share_costs(self._matrix, prices)
-        self.prices, self.work = prices, 0
+    def __init__(
+        self, instance: Instance, budget: Budget, prices: np.ndarray | None = None
+    ) -> None:
+        self._instance, self._matrix, self._budget = instance, matrix_of(instance), budget
+        self.prices, trial, shortfall, direction = np.ones((4, instance.n_rows))
+        totals = scalars(bound=0.0, step=0.5, failures=0)
+        self._duals = Duals(self.prices, trial, shortfall, direction, totals)
+        if prices is None:
+            _share_costs(self._matrix, self.prices)
+        else:
+            self.prices[:], direction[:], totals.step = prices, 0.0, _WARM_STEP
         self.reduced_costs = np.empty(instance.n_columns)
         self.usage = np.zeros(instance.n_columns)  # by column: tends to its value in the LP
         self._price()
 
-    def improve(self, upper_bound: float, steps: int) -> float:
-        """Take steps on a new core. Returns the core's own bound, which may be above `bound`."""
+    def narrowed_to(self, part: Part) -> "Relaxation":
+        """The relaxation of a part of the instance, starting from these prices."""
+        relaxation = Relaxation(part.instance, self._budget, self.prices[part.rows])
+        relaxation.usage[:] = self.usage[part.columns]
+        return relaxation
+
+    def converge(self, upper_bound: float, tolerance: float) -> None:
+        """Price core after core, until that changes the bound little."""
+        for _ in range(_MOST_CORES):
+            before = self.bound
+            self.improve(upper_bound)
+            core_bound = self._duals.totals.bound
+            if core_bound - min(before, self.bound) <= tolerance * core_bound:
+                return
+
+    def improve(self, upper_bound: float) -> None:
+        """Take steps on a new core, if the budget allows."""
+        budget, duals, steps = self._budget, self._duals, _STEPS_A_CORE
+        if not budget.admits(self._instance):
+            return
         columns = np.flatnonzero(self.promising(_CORE_COLUMNS_A_ROW))
         core, usage = with_columns(self._instance, columns), self.usage[columns]
-        self._duals.totals.step = max(self._duals.totals.step, _FRESH_STEP)
-        core_bound = _ascend(matrix_of(core), self._duals, usage, float(upper_bound), steps)
+        duals.totals.step = max(duals.totals.step, _FRESH_STEP)
+        duals.totals.bound = _price(matrix_of(core), self.prices, np.empty(len(columns)))
+        work_a_step = core.n_nonzeros + 4 * (core.n_rows + core.n_columns)
+        while steps and budget.admits(self._instance):
+            taken = min(steps, 1 + SLICE_WORK // work_a_step)
+            _ascend(matrix_of(core), duals, usage, float(upper_bound), taken)
+            steps, budget.spent = steps - taken, budget.spent + taken * work_a_step
         self.usage[:] = 0
         self.usage[columns] = usage
-        self.work += 2 * steps * (core.n_nonzeros + 4 * core.n_rows)
         self._price()
-        return core_bound
 
     def promising(self, columns_a_row: int) -> np.ndarray:
         """A mask of each row's columns of least reduced cost, and of those that the LP uses."""
         mask = self.usage > 0.01
-        _mark_cheapest(self._matrix, self.reduced_costs, np.empty(columns_a_row, INDEX), mask)
-        self.work += 2 * self._instance.n_nonzeros
+        wanted = np.minimum(np.diff(self._matrix.by_row.starts), columns_a_row)
+        _mark_first(self._matrix, _ascending(self.reduced_costs), wanted, mask)
+        self._budget.spent += 100_000 + 40 * self._instance.n_columns
         return mask
+
+    def favourites(self) -> np.ndarray:
+        """The columns that the LP uses more than half of."""
+        return np.flatnonzero(self.usage > 0.5)
 
     def affordable(self, ceiling: float) -> np.ndarray:
         """A mask of the columns that a cover costing at most `ceiling` could hold."""
@@ -67,7 +101,7 @@ class Relaxation:
     def _price(self) -> None:
         exact = _price(self._matrix, self.prices, self.reduced_costs)
         self.bound = float(exact - _ROUNDING * self.prices.sum())
-        self.work += self._instance.n_nonzeros
+        self._budget.spent += self._instance.n_nonzeros
 
 
 @kernel
@@ -82,47 +116,47 @@ def _price(matrix: Matrix, prices: np.ndarray, reduced_costs: np.ndarray) -> flo
     return bound
 
 
-@kernel
-def _mark_cheapest(
-    matrix: Matrix, reduced_costs: np.ndarray, shortlist: np.ndarray, in_core: np.ndarray
-) -> None:
-    """Mark each row's `len(shortlist)` columns of least reduced cost."""
-    for row in range(len(matrix.by_row.starts) - 1):
-        length, worst = 0, np.inf
-        for column in columns_of(matrix, row):
-            if reduced_costs[column] < worst:
-                length = min(length + 1, len(shortlist))
-                place = length - 1
-                while place and reduced_costs[shortlist[place - 1]] > reduced_costs[column]:
-                    shortlist[place] = shortlist[place - 1]
-                    place -= 1
-                shortlist[place] = column
-                worst = reduced_costs[shortlist[-1]] if length == len(shortlist) else np.inf
-        for column in shortlist[:length]:
-            in_core[column] = True
+def _ascending(values: np.ndarray) -> np.ndarray:
+    """A stable argsort to some nine digits, ten times as fast: the index rides in the last bits."""
+    bits, index_bits = values.view(np.int64), (1 << len(values).bit_length()) - 1
+    in_order = bits ^ ((bits >> 63) & np.iinfo(np.int64).max)  # negative floats count backwards
+    return np.sort(in_order & ~index_bits | np.arange(len(values))) & index_bits
 
 
 @kernel
-def _ascend(core: Matrix, duals: Duals, usage: np.ndarray, upper_bound: float, steps: int) -> float:
-    """Raise the core's bound, and return it. A step that fails only bends the direction."""
+def _mark_first(matrix: Matrix, order: np.ndarray, wanted: np.ndarray, marks: np.ndarray) -> None:
+    """Mark each row's first `wanted[row]` columns in `order`."""
+    missing = 0
+    for number in wanted:
+        missing += number
+    for column in order:
+        before = missing
+        for row in rows_of(matrix, column):
+            missing -= wanted[row] > 0
+            wanted[row] -= 1
+        marks[column] |= missing < before
+        if not missing:
+            return
+
+
+@kernel
+def _ascend(core: Matrix, duals: Duals, usage: np.ndarray, upper_bound: float, steps: int) -> None:
+    """Raise the core's bound. A step that fails only bends the direction."""
     totals, rows = duals.totals, range(len(duals.prices))
-    for row in rows:
-        duals.trial[row] = duals.prices[row]
-    bound = _evaluate(core, duals, usage, 0.0)
     for _ in range(steps):
         length = 1e-12
         for row in rows:
             is_free = duals.prices[row] > 0 or duals.direction[row] > 0
             length += is_free * duals.direction[row] ** 2
-        size = totals.step * max(upper_bound - bound, 1e-3 * upper_bound) / length
+        size = totals.step * max(upper_bound - totals.bound, 1e-3 * upper_bound) / length
         for row in rows:
             duals.trial[row] = max(duals.prices[row] + size * duals.direction[row], 0.0)
-        trial_bound, agreement = _evaluate(core, duals, usage, _MEMORY), 0.0
+        trial_bound, agreement = _evaluate(core, duals, usage), 0.0
         for row in rows:
             agreement += duals.direction[row] * duals.shortfall[row]
             duals.direction[row] += _MEMORY * (duals.shortfall[row] - duals.direction[row])
-        if trial_bound > bound:
-            bound, totals.failures = trial_bound, 0
+        if trial_bound > totals.bound:
+            totals.bound, totals.failures = trial_bound, 0
             for row in rows:
                 duals.prices[row] = duals.trial[row]
             totals.step = min(totals.step * (1.2 if agreement >= 0 else 1.0), 2.0)
@@ -130,18 +164,17 @@ def _ascend(core: Matrix, duals: Duals, usage: np.ndarray, upper_bound: float, s
             totals.failures += 1
             if totals.failures == _PATIENCE:
                 totals.step, totals.failures = max(0.6 * totals.step, 1e-5), 0
-    return bound
 
 
 @inline
-def _evaluate(core: Matrix, duals: Duals, usage: np.ndarray, share: float) -> float:
+def _evaluate(core: Matrix, duals: Duals, usage: np.ndarray) -> float:
     bound = 0.0
     for row in range(len(duals.trial)):
         bound += duals.trial[row]
         duals.shortfall[row] = 1
     for column in range(len(core.costs)):
         reduced_cost = _reduced_cost(core, duals.trial, column)
-        usage[column] += share * ((reduced_cost < 0) - usage[column])
+        usage[column] += _MEMORY * ((reduced_cost < 0) - usage[column])
         if reduced_cost < 0:
             bound += reduced_cost
             for row in rows_of(core, column):

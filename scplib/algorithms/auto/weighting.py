@@ -3,55 +3,61 @@
 The search stays just below the best cost, so some rows are uncovered. Each step covers a random one
 of them, drops the columns that are missed least, and makes the rows still uncovered weigh more.
 With unit costs a step is one swap.
+
+All uncovered rows gain weight at once, by a tick of a clock: their weights, and their shares in the
+stakes, are stored less the clock. The gentle search raises one random row's weight instead.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from scplib.algorithms.auto.ranking import LAST, Ranking, first_place, key_of, new_ranking, set_key
 from scplib.algorithms.draws import below
 from scplib.jit import inline, kernel, scalars
 from scplib.problem.instance import Instance, matrix_of
 from scplib.problem.matrix import INDEX, Matrix, columns_of, rows_of
 
 _ONE_COLUMN = 1 << 32
-_ROWS_A_MEMBER = 8  # a cover of more than this times a column's rows is kept as a heap
+_SPARED = LAST - 1  # as a step, it puts a member behind all others in the ranking
 
 
 class Weighting(NamedTuple):
-    is_heap: bool  # whether `members` is a heap with the least missed on top, or is scanned
+    is_gentle: bool
     weight: np.ndarray  # by row
     signature: np.ndarray  # by row: the sum of _ONE_COLUMN + j over its chosen columns j
     uncovered: np.ndarray  # the first `totals.uncovered` are the uncovered rows
     row_slot: np.ndarray  # by uncovered row: its place there
     stake: np.ndarray  # by column: the weight that flipping it would cover or uncover
-    per_cost: np.ndarray  # by column: 1 / cost
+    open_rows: np.ndarray  # by column: how many of its rows are uncovered
+    per_cost: np.ndarray  # by column: in proportion to 1 / cost
     flipped_at: np.ndarray  # by column: the step
     may_enter: np.ndarray  # by column: whether a row of it has changed since it left
     members: np.ndarray  # the first `totals.columns` are the chosen columns
     slot: np.ndarray  # by chosen column: its place there
-    totals: Any  # those, the `cost`, the `step` and the `work`
+    ranking: Ranking  # of those places
+    totals: Any  # those, the `cost`, the `clock`, the `step` and the `work`
 
 
 def new_weighting(
-    instance: Instance, weights: np.ndarray, start: np.ndarray, size: int
+    instance: Instance, weights: np.ndarray, start: np.ndarray, *, is_gentle: bool
 ) -> Weighting:
-    """`size` is about the number of columns in a cover."""
     matrix, n_rows, n_columns = matrix_of(instance), instance.n_rows, instance.n_columns
-    floor = 1e-9 * matrix.costs[matrix.costs > 0].min(initial=1.0)
     state = Weighting(
-        is_heap=size > _ROWS_A_MEMBER * instance.n_nonzeros / n_columns,
+        is_gentle=is_gentle,
         weight=weights.astype(np.int64),
         signature=np.zeros(n_rows, np.int64),
         uncovered=np.arange(n_rows, dtype=INDEX),
         row_slot=np.arange(n_rows, dtype=INDEX),
         stake=np.zeros(n_columns, np.int64),
-        per_cost=1 / np.maximum(matrix.costs, max(floor, 1e-250)),
+        open_rows=np.diff(matrix.by_column.starts).astype(np.int32),
+        per_cost=1 / np.maximum(matrix.costs / (matrix.costs.max() or 1.0), 1e-25),
         flipped_at=np.zeros(n_columns, np.int64),
         may_enter=np.ones(n_columns, np.bool_),
         members=np.empty(n_columns, INDEX),
         slot=np.empty(n_columns, INDEX),
-        totals=scalars(uncovered=n_rows, columns=0, cost=0.0, step=0, work=0),
+        ranking=new_ranking(n_columns),
+        totals=scalars(uncovered=n_rows, columns=0, cost=0.0, clock=0, step=0, work=0),
     )
     _start_from(matrix, state, start.astype(np.int64))
     return state
@@ -67,23 +73,22 @@ def search_below(
 ) -> bool:
     """Look for a cover that costs at most `ceiling`. Returns whether `state` now holds one."""
     totals = state.totals
-    while totals.cost > ceiling and totals.columns:
-        _drop(matrix, state, _least_missed(state, -1))
+    _drop_down_to(matrix, state, ceiling)
     while totals.uncovered:
         if totals.work >= work_limit:
             return False
         totals.step += 1
         added = _best_to_add(matrix, state, state.uncovered[below(rng, totals.uncovered)])
         _add(matrix, state, added)
-        while totals.cost > ceiling and totals.columns:
-            _drop(matrix, state, _least_missed(state, added))
-        for row in state.uncovered[: totals.uncovered]:
-            state.weight[row] += 1
-            for column in columns_of(matrix, row):
-                state.stake[column] += 1
-            totals.work += 4 + len(columns_of(matrix, row))
-    while state.stake[_least_missed(state, -1)] == 0:
-        _drop(matrix, state, _least_missed(state, -1))
+        _drop_down_to(matrix, state, ceiling)
+        if state.flipped_at[added] == _SPARED:
+            _stop_sparing(state, added)
+        if not state.is_gentle:
+            totals.clock += 1
+        elif totals.uncovered:
+            _raise_weight(matrix, state, state.uncovered[below(rng, totals.uncovered)])
+    while state.stake[_least_missed(state)] == 0:
+        _drop(matrix, state, _least_missed(state))
     return True
 
 
@@ -94,6 +99,13 @@ def _start_from(matrix: Matrix, state: Weighting, start: np.ndarray) -> None:
             state.stake[column] += state.weight[row]
     for column in start:
         _add(matrix, state, column)
+        _stop_sparing(state, column)
+
+
+@inline
+def _drop_down_to(matrix: Matrix, state: Weighting, ceiling: float) -> None:
+    while state.totals.cost > ceiling and state.totals.columns:
+        _drop(matrix, state, _least_missed(state))
 
 
 @inline
@@ -101,7 +113,7 @@ def _best_to_add(matrix: Matrix, state: Weighting, row: int) -> int:
     """The most weight for its cost; among equals, the one left alone longest."""
     best, best_merit = np.int64(columns_of(matrix, row)[0]), -1.0
     for column in columns_of(matrix, row):
-        merit = state.stake[column] * state.per_cost[column] * state.may_enter[column]
+        merit = _stake_of(state, column) * state.per_cost[column] * state.may_enter[column]
         if merit >= best_merit and (
             merit > best_merit or state.flipped_at[column] < state.flipped_at[best]
         ):
@@ -111,53 +123,15 @@ def _best_to_add(matrix: Matrix, state: Weighting, row: int) -> int:
 
 
 @inline
-def _least_missed(state: Weighting, spared: int) -> int:
-    """The member with the least weight for its cost, other than `spared` unless it is alone."""
-    candidates = min(state.totals.columns, 3) if state.is_heap else state.totals.columns
-    best, best_loss = np.int64(state.members[0]), np.inf
-    for column in state.members[:candidates]:
-        loss = state.stake[column] * state.per_cost[column]
-        if (
-            loss <= best_loss
-            and column != spared
-            and (loss < best_loss or state.flipped_at[column] < state.flipped_at[best])
-        ):
-            best, best_loss = column, loss
-    state.totals.work += 60 + 2 * candidates
-    return int(best)
-
-
-@inline
-def _is_missed_less(state: Weighting, column: int, other: int) -> bool:
-    loss = state.stake[column] * state.per_cost[column]
-    other_loss = state.stake[other] * state.per_cost[other]
-    is_older = state.flipped_at[column] < state.flipped_at[other]
-    return (loss < other_loss) | ((loss == other_loss) & is_older)
-
-
-@inline
-def _settle(state: Weighting, column: int) -> None:
-    """Move a member up or down the heap to its place."""
-    if not state.is_heap:
-        return
-    members, count, place = state.members, state.totals.columns, np.int64(state.slot[column])
-    while place and _is_missed_less(state, column, members[(place - 1) // 2]):
-        members[place] = members[(place - 1) // 2]
-        state.slot[members[place]], place = place, (place - 1) // 2
-    while 2 * place + 1 < count:
-        left, right = 2 * place + 1, min(2 * place + 2, count - 1)
-        child = right if _is_missed_less(state, members[right], members[left]) else left
-        if not _is_missed_less(state, members[child], column):
-            break
-        members[place] = members[child]
-        state.slot[members[place]], place = place, child
-    members[place], state.slot[column] = column, place
-    state.totals.work += 25
+def _least_missed(state: Weighting) -> int:
+    """The member with the least weight for its cost; among equals, the oldest."""
+    state.totals.work += 70 + state.totals.columns // 64
+    return state.members[first_place(state.ranking, state.totals.columns)]
 
 
 @inline
 def _add(matrix: Matrix, state: Weighting, column: int) -> None:
-    totals, stake = state.totals, state.stake[column]
+    totals, stake = state.totals, _stake_of(state, column)
     for row in rows_of(matrix, column):
         before = state.signature[row]
         state.signature[row] += _ONE_COLUMN + column
@@ -165,45 +139,74 @@ def _add(matrix: Matrix, state: Weighting, column: int) -> None:
             totals.uncovered -= 1
             last = state.uncovered[totals.uncovered]
             state.uncovered[state.row_slot[row]], state.row_slot[last] = last, state.row_slot[row]
-            _restake_row(matrix, state, row, -state.weight[row])
+            _restake_row(matrix, state, row, -1)
+            state.weight[row] += totals.clock
         elif before < 2 * _ONE_COLUMN:
             state.stake[before - _ONE_COLUMN] -= state.weight[row]
-            _settle(state, before - _ONE_COLUMN)
-    state.stake[column], state.flipped_at[column] = stake, totals.step
+            _rank(state, before - _ONE_COLUMN)
+    state.stake[column], state.flipped_at[column] = stake, _SPARED
     state.members[totals.columns], state.slot[column] = column, totals.columns
     totals.columns += 1
-    _settle(state, column)
+    _rank(state, column)
     totals.cost += matrix.costs[column]
     totals.work += 8 * len(rows_of(matrix, column))
 
 
 @inline
 def _drop(matrix: Matrix, state: Weighting, column: int) -> None:
-    totals, stake = state.totals, state.stake[column]
+    totals = state.totals
     totals.columns -= 1
     last = state.members[totals.columns]
     state.members[state.slot[column]], state.slot[last] = last, state.slot[column]
-    if last != column:
-        _settle(state, last)
+    _rank(state, last)
+    set_key(state.ranking, totals.columns, LAST)
+    state.stake[column] = 0
     for row in rows_of(matrix, column):
         state.signature[row] -= _ONE_COLUMN + column
         after = state.signature[row]
         if after == 0:
             state.uncovered[totals.uncovered], state.row_slot[row] = row, totals.uncovered
             totals.uncovered += 1
-            _restake_row(matrix, state, row, state.weight[row])
+            state.weight[row] -= totals.clock
+            _restake_row(matrix, state, row, 1)
         elif after < 2 * _ONE_COLUMN:
             state.stake[after - _ONE_COLUMN] += state.weight[row]
-            _settle(state, after - _ONE_COLUMN)
-    state.stake[column], state.flipped_at[column] = stake, totals.step
-    state.may_enter[column] = False
+            _rank(state, after - _ONE_COLUMN)
+    state.flipped_at[column], state.may_enter[column] = totals.step, False
     totals.cost -= matrix.costs[column]
     totals.work += 8 * len(rows_of(matrix, column))
 
 
 @inline
-def _restake_row(matrix: Matrix, state: Weighting, row: int, change: int) -> None:
+def _restake_row(matrix: Matrix, state: Weighting, row: int, sign: int) -> None:
+    change = sign * state.weight[row]
     for column in columns_of(matrix, row):
         state.stake[column] += change
+        state.open_rows[column] += sign
         state.may_enter[column] = True
     state.totals.work += 20 + 2 * len(columns_of(matrix, row))
+
+
+@inline
+def _raise_weight(matrix: Matrix, state: Weighting, row: int) -> None:
+    state.weight[row] += 1
+    for column in columns_of(matrix, row):
+        state.stake[column] += 1
+    state.totals.work += 20 + len(columns_of(matrix, row))
+
+
+@inline
+def _stake_of(state: Weighting, column: int) -> int:
+    return state.stake[column] + state.open_rows[column] * state.totals.clock
+
+
+@inline
+def _stop_sparing(state: Weighting, column: int) -> None:
+    state.flipped_at[column] = state.totals.step
+    _rank(state, column)
+
+
+@inline
+def _rank(state: Weighting, column: int) -> None:
+    key = key_of(state.stake[column] * state.per_cost[column], state.flipped_at[column])
+    set_key(state.ranking, state.slot[column], key)

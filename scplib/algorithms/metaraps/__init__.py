@@ -19,7 +19,8 @@ from scplib.algorithms.metaraps.priority import RULES, new_ranking, set_costs
 from scplib.algorithms.metaraps.settings import Parameters, resolved
 from scplib.algorithms.search import Search, Stats
 from scplib.problem.instance import Instance, matrix_of, with_columns
-from scplib.problem.reductions import reduced, unreduced
+from scplib.problem.parts import whole
+from scplib.problem.reductions import reduced
 
 WARM_UP = [{"iterations": 1, "neighbours": 1, "core": True}]
 
@@ -47,14 +48,14 @@ class _Problem:
 def run(instance: Instance, parameters: Parameters, search: Search) -> Stats:
     """Figure 4."""
     settings = resolved(parameters, instance)
-    reduction = reduced(instance) if settings.preprocess else unreduced(instance)
+    reduction = reduced(instance) if settings.preprocess else whole(instance)
     stats: Stats = {"iterations": 0, "neighbours": 0, "columns_left": len(reduction.columns)}
     stats |= {"core_sizes": []} if settings.core else {}
     rest, included_cost = reduction.instance, instance.cost_of(reduction.included)
-    if rest is None:
+    if rest.n_rows == 0:
         search.offer(reduction.included, 0)
         return stats
-    whole = core = _Problem(rest, np.arange(rest.n_columns), settings)
+    full = core = _Problem(rest, np.arange(rest.n_columns), settings)
     penalties, best_constructed = np.zeros(rest.n_columns), math.inf
 
     def offer(problem: _Problem) -> None:
@@ -70,24 +71,24 @@ def run(instance: Instance, parameters: Parameters, search: Search) -> Stats:
 
     while stats["iterations"] != settings.iterations and not search.is_over:
         stats["iterations"] += 1
-        construct(whole.matrix, whole.solution, whole.ranking, search.rng)
-        offer(whole)
+        construct(full.matrix, full.solution, full.ranking, search.rng)
+        offer(full)
         if settings.core:
-            listed = np.flatnonzero(whole.solution.in_core)
+            listed = np.flatnonzero(full.solution.in_core)
             stats["core_sizes"].append(len(listed))
             core = core if len(listed) == len(core.columns) else _Problem(rest, listed, settings)
-            start_from(core.matrix, core.solution, np.searchsorted(listed, whole.cover))
+            start_from(core.matrix, core.solution, np.searchsorted(listed, full.cover))
         if settings.penalty and core is not whole:
             core.rank_by(_penalised_costs(rest, penalties, settings))
 
-        cost = included_cost + whole.solution.totals.cost
+        cost = included_cost + full.solution.totals.cost
         best_constructed = min(best_constructed, cost)
         if 100 * cost <= (100 + settings.improvement) * best_constructed:
             improve(core)
 
         if settings.penalty:
             penalties[_worst_columns(rest, core.cover, penalties, settings)] += 1
-            whole.rank_by(_penalised_costs(rest, penalties, settings))
+            full.rank_by(_penalised_costs(rest, penalties, settings))
     return stats
 
 

@@ -1,0 +1,54 @@
+"""The default method beside other solvers: on weighted OR-Library, and on other kinds."""
+
+from collections import Counter
+from collections.abc import Iterator
+from statistics import geometric_mean, mean
+
+import scplib
+from benchmarks.auto import WEIGHTED, runs_to_target
+from benchmarks.kinds import KINDS
+from benchmarks.measuring import Row, timed_solve
+
+LIMIT = 10.0
+KIND_SEEDS, KIND_SECONDS = (101, 102), 5.0
+
+
+def measure() -> Iterator[Row]:
+    ratios, winners = {}, Counter[str]()
+    for name in WEIGHTED:
+        ours = mean(LIMIT if excess > 0 else s for excess, s in runs_to_target([name], LIMIT))
+        winner, theirs = _fastest_peer(name)
+        ratios[name] = theirs / ours
+        winners[winner] += 1
+    closest = min(ratios, key=lambda name: ratios[name])
+    beside = ", ".join(f"{peer} {count}" for peer, count in winners.most_common())
+    beside = f"fastest peer: {beside}; the least lead is {ratios[closest]:.1f}, on {closest}"
+    what = "Weighted OR-Library: times sooner than the fastest peer, geometric mean"
+    yield Row(what, geometric_mean(ratios.values()), "times", beside=beside, at_least=10)
+
+    for kind in KINDS:
+        instances = [kind(seed) for seed in KIND_SEEDS]
+        ours, highs = (
+            [timed_solve(instance, method, time_limit=KIND_SECONDS) for instance in instances]
+            for method in ("auto", "exact")
+        )
+        share = 100 * sum(run.cost for run in ours) / sum(run.cost for run in highs)
+        proofs = [sum(run.stats["optimal"] for run in runs) for runs in (ours, highs)]
+        what = f"{instances[0].name.capitalize()}: cost after {KIND_SECONDS:g} s, of HiGHS's"
+        yield Row(what, share, "%", beside="proofs: {} against {}".format(*proofs))
+
+
+def _fastest_peer(name: str) -> tuple[str, float]:
+    """Each peer gets only the time of the fastest before it."""
+    instance, best = scplib.load(name), scplib.best_known(name) or 0
+    winner, seconds = "none", LIMIT
+    for peer in "exact", "cpsat":
+        result = timed_solve(instance, peer, seed=1, time_limit=seconds, target=best)
+        if result.cost <= best and result.trace[-1].seconds < seconds:
+            winner, seconds = {"exact": "HiGHS", "cpsat": "CP-SAT"}[peer], result.trace[-1].seconds
+    # pycft does not say when it found a cover. It is credited with the first limit that it misses.
+    while (result := timed_solve(instance, "pycft", time_limit=seconds)).cost <= best:
+        winner, seconds = "pycft", 0.7 * min(seconds, result.seconds)
+        if seconds < 1e-4:
+            break
+    return winner, seconds

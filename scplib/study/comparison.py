@@ -1,0 +1,55 @@
+"""Comparing many methods on many instances."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from scplib.study.statistics import paired
+
+Trace = Sequence[tuple[int, float, float]]  # iteration, seconds and cost of each improvement
+
+
+def cost_at(trace: Trace, seconds: ArrayLike) -> np.ndarray:
+    """The best cost at each of these times; infinite before the first cover."""
+    _, times, costs = np.transpose(trace)
+    return np.concatenate([[np.inf], costs])[np.searchsorted(times, seconds, side="right")]
+
+
+def seconds_to(trace: Trace, target: float) -> float:
+    """When the cost first was `target` or less; infinite if never."""
+    return next((seconds for _, seconds, cost in trace if cost <= target), np.inf)
+
+
+def holm(p_values: ArrayLike) -> np.ndarray:
+    """Holm's correction for making all these tests at once."""
+    values = np.asarray(p_values, float)
+    order, corrected = np.argsort(values), np.empty(len(values))
+    corrected[order] = np.maximum.accumulate(values[order] * np.arange(len(values), 0, -1))
+    return np.minimum(corrected, 1)
+
+
+def pairwise_tests(scores: pd.DataFrame) -> pd.DataFrame:
+    """Wilcoxon's test of each two columns, over the rows. A lower score wins."""
+    pairs = list(combinations(scores.columns, 2))
+    # An infinite score is a loss like any other, but it cannot be subtracted.
+    finite = scores.clip(upper=2 * scores[np.isfinite(scores)].max(axis=None) + 1)
+    tests = [paired(finite[first], finite[second]) for first, second in pairs]
+    table = pd.DataFrame(pairs, columns=["first", "second"])
+    table[["wins", "ties", "losses"]] = [(test.lower, test.equal, test.higher) for test in tests]
+    return table.assign(p=holm([test.p for test in tests]))
+
+
+def nearest_neighbour_choices(
+    features: pd.DataFrame, ranks: pd.DataFrame, groups: pd.Series, neighbours: int
+) -> pd.Series:
+    """For each instance, the method ranked best on its nearest instances outside its own group."""
+    points = (features - features.mean()) / features.std().replace(0, 1)
+    choices = {}
+    for name, point in points.iterrows():
+        others = points[groups[points.index] != groups[name]]
+        nearest = ((others - point) ** 2).sum(axis=1).nsmallest(neighbours).index
+        choices[name] = ranks.loc[nearest].mean().idxmin()
+    return pd.Series(choices, dtype=object)
