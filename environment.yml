@@ -6,5 +6,5 @@ dependencies:
   - python=3.11
   - pip
   - pip:
-      - --requirement requirements.txt
+      - --constraint requirements.txt
       - --editable .

@@ -1,5 +1,7 @@
 """Kinds of instance from outside the benchmark sets, made from a seed."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.sparse import csc_array
 from scipy.spatial import KDTree
@@ -67,7 +69,12 @@ def suite_reduction(seed: int, branches: int = 5000, tests: int = 3000) -> scpli
     return _from_lists(reached, sizes * rng.lognormal(0, 1, tests), branches, "test suite")
 
 
-KINDS = [facility_location, dominating_set, shift_scheduling, routes]
+KINDS: list[Callable[[int], scplib.Instance]] = [
+    facility_location,
+    dominating_set,
+    shift_scheduling,
+    routes,
+]
 KINDS += [consecutive_shifts, suite_reduction]
 
 

@@ -14,6 +14,11 @@ KIND_SEEDS, KIND_SECONDS = (101, 102), 5.0
 
 
 def measure() -> Iterator[Row]:
+    yield from _on_weighted()
+    yield from _on_other_kinds()
+
+
+def _on_weighted() -> Iterator[Row]:
     ratios, winners = {}, Counter[str]()
     for name in WEIGHTED:
         ours = mean(LIMIT if excess > 0 else s for excess, s in runs_to_target([name], LIMIT))
@@ -26,6 +31,8 @@ def measure() -> Iterator[Row]:
     what = "Weighted OR-Library: times sooner than the fastest peer, geometric mean"
     yield Row(what, geometric_mean(ratios.values()), "times", beside=beside, at_least=10)
 
+
+def _on_other_kinds() -> Iterator[Row]:
     for kind in KINDS:
         instances = [kind(seed) for seed in KIND_SEEDS]
         ours, highs = (
@@ -34,8 +41,10 @@ def measure() -> Iterator[Row]:
         )
         share = 100 * sum(run.cost for run in ours) / sum(run.cost for run in highs)
         proofs = [sum(run.stats["optimal"] for run in runs) for runs in (ours, highs)]
+        times = [mean(run.trace[-1].seconds for run in runs) for runs in (ours, highs)]
+        beside = "last gain after {:.2f} s against {:.2f} s; {} proofs against {}"
         what = f"{instances[0].name.capitalize()}: cost after {KIND_SECONDS:g} s, of HiGHS's"
-        yield Row(what, share, "%", beside="proofs: {} against {}".format(*proofs))
+        yield Row(what, share, "%", beside=beside.format(*times, *proofs))
 
 
 def _fastest_peer(name: str) -> tuple[str, float]:

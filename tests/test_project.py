@@ -1,6 +1,7 @@
 import ast
 import re
 import tomllib
+from itertools import chain
 
 import pytest
 import yaml
@@ -17,7 +18,7 @@ def test_the_pins_satisfy_the_project_and_name_no_server():
     lines = (PROJECT / "requirements.txt").read_text().splitlines()
     pins = [re.match(r"([\w.-]+)==([\w.]+)( ;|$)", line) for line in lines]
     assert all(pins)
-    wanted = METADATA["dependencies"] + METADATA["optional-dependencies"]["test"]
+    wanted = chain(METADATA["dependencies"], *METADATA["optional-dependencies"].values())
     for requirement in map(Requirement, wanted):
         versions = [pin[2] for pin in pins if pin[1] == requirement.name]
         assert versions, requirement
@@ -27,7 +28,7 @@ def test_the_pins_satisfy_the_project_and_name_no_server():
 def test_the_conda_environment_follows_the_project():
     python, _, pip = yaml.safe_load((PROJECT / "environment.yml").read_text())["dependencies"]
     assert python == "python" + METADATA["requires-python"].removeprefix(">")
-    assert pip == {"pip": ["--requirement requirements.txt", "--editable ."]}
+    assert pip == {"pip": ["--constraint requirements.txt", "--editable ."]}
     assert METADATA["version"] == scplib.__version__
 
 

@@ -114,11 +114,12 @@ def compiled():
     kernels = (k for k in gc.get_objects() if isinstance(k, numba.core.dispatcher.Dispatcher))
     return {(k.py_func.__name__, signature) for k in kernels for signature in k.signatures}
 
-instance = scplib.random_instance(60, 400, 0.1)
+instances = scplib.random_instance(60, 400, 0.1), scplib.clustered_instance(90, 300, 0.03, "near")
 for method in METHODS:
     compile_method(method)
     before = compiled()
-    scplib.solve(instance, method, time_limit=0.1)
+    for instance in instances:
+        scplib.solve(instance, method, time_limit=None if method == "auto" else 0.1)
     assert compiled() == before, (method, [name for name, _ in compiled() - before])
 """
     subprocess.run([sys.executable, "-c", program], check=True)

@@ -1,4 +1,4 @@
-"""HiGHS's branch and bound, in a thread of its own, so that the clock and Ctrl-C stay with Python."""
+"""HiGHS's branch and bound, in its own thread, so that the clock and Ctrl-C stay with Python."""
 
 import math
 from collections.abc import Callable
@@ -33,7 +33,7 @@ def branch_and_bound(
     nodes: int | None = None,
     seconds: float = math.inf,
 ) -> Proof:
-    """Improve on the cover `start` until `search` is over. `offer` gets each cover and node count."""
+    """Improve on the cover `start` until `search` is over. `offer` gets covers and node counts."""
     # A column dearer than a whole cover is of no use, and would only spoil the scaling.
     costs = np.minimum(matrix_of(instance).costs, 2 * instance.cost_of(start))
     is_whole = instance.costs.dtype.kind == "i"
@@ -44,24 +44,25 @@ def branch_and_bound(
         "time_limit": max(min(seconds, search.seconds_left), 0.0),
     }
     worker = _Worker(instance, scale * costs, start, options)
-    worker.start()
+    proof = Proof(False, 0.0, 0)
     try:
+        worker.start()
         while not search.is_over:
             try:
-                found = worker.covers.get(timeout=max(min(SLICE_SECONDS, search.seconds_left), 0))
+                news = worker.news.get(timeout=max(min(SLICE_SECONDS, search.seconds_left), 0))
             except Empty:
                 continue
-            if found is None:
+            if isinstance(news, Exception):
+                raise news
+            proof = news.proof
+            if news.cover is not None:
+                offer(news.cover, proof.nodes)
+            if news.is_last:
                 break
-            offer(found, worker.proof.nodes)
     finally:
         worker.unwanted.set()
-    if worker.error:
-        raise worker.error
-    is_optimal, bound, count = worker.proof
-    bound = max(bound - _TOLERANCE * (1 + abs(bound) * 1e-6), 0) / scale
-    is_optimal = is_optimal and worker.covers.empty()  # or the optimum is still in the queue
-    return Proof(is_optimal, math.ceil(bound) if is_whole else bound, count)
+    bound = max(proof.bound - _TOLERANCE * (1 + abs(proof.bound) * 1e-6), 0) / scale
+    return proof._replace(bound=bound)
 
 
 def wait_for_highs() -> None:
@@ -71,15 +72,22 @@ def wait_for_highs() -> None:
             thread.join()
 
 
+class _News(NamedTuple):
+    proof: Proof
+    cover: np.ndarray | None
+    is_last: bool
+
+
 class _Worker(Thread):
+    """All that it learns goes through one queue, so a run does not depend on the threads' pace."""
+
     def __init__(
         self, instance: Instance, costs: np.ndarray, start: np.ndarray, options: dict[str, Any]
     ) -> None:
         super().__init__(name=_THREAD_NAME)
         self._problem, self._options = (instance, costs, start), options
-        self.covers: SimpleQueue[np.ndarray | None] = SimpleQueue()  # None comes last
-        self.unwanted, self.proof = Event(), Proof(False, 0.0, 0)
-        self.error: Exception | None = None
+        self.news: SimpleQueue[_News | Exception] = SimpleQueue()
+        self.unwanted = Event()
 
     def run(self) -> None:
         try:
@@ -89,34 +97,34 @@ class _Worker(Thread):
             highs.cbMipImprovingSolution.subscribe(self._on_improvement)
             highs.cbMipInterrupt.subscribe(self._on_pause)
             highs.run()
-            if (solution := highs.getSolution()).value_valid:
-                self._report(solution.col_value)
+            solution = highs.getSolution()
             is_optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-            self._note(highs.getInfo(), is_optimal)
+            cover = _chosen(solution.col_value) if solution.value_valid else None
+            self.news.put(_News(_proof(highs.getInfo(), is_optimal), cover, True))
         except Exception as error:
-            self.error = error
-        finally:
-            self.covers.put(None)
+            self.news.put(error)
 
     def _on_improvement(self, event: Any) -> None:
-        self._report(event.data_out.mip_solution)
+        self.news.put(_News(_proof(event.data_out), _chosen(event.data_out.mip_solution), False))
 
     def _on_pause(self, event: Any) -> None:
-        self._note(event.data_out, False)
+        self.news.put(_News(_proof(event.data_out), None, False))
         event.interrupt(self.unwanted.is_set())
 
-    def _note(self, info: Any, is_optimal: bool) -> None:
-        bound = info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else 0.0
-        self.proof = Proof(is_optimal, bound, max(info.mip_node_count, 0))
 
-    def _report(self, values: Any) -> None:
-        self.covers.put(np.flatnonzero(np.asarray(values) > 0.5))
+def _proof(info: Any, is_optimal: bool = False) -> Proof:
+    bound = info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else 0.0
+    return Proof(is_optimal, bound, max(info.mip_node_count, 0))
+
+
+def _chosen(values: Any) -> np.ndarray:
+    return np.flatnonzero(np.asarray(values) > 0.5)
 
 
 def _model(instance: Instance, costs: np.ndarray, start: np.ndarray) -> Any:
     n_rows, n_columns = instance.n_rows, instance.n_columns
     starts, rows = matrix_of(instance).by_column
-    highs = highspy.Highs()
+    highs: Any = highspy.Highs()
     for name, value in {"output_flag": False, "mip_rel_gap": 0.0, "parallel": "off"}.items():
         highs.setOptionValue(name, value)
     highs.passModel(

@@ -1,5 +1,6 @@
 """The register of methods, and `solve`."""
 
+import gc
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
@@ -48,6 +49,8 @@ def solve(instance: Instance, method: str = "auto", **parameters: Any) -> Result
         )
     checked = parse_parameters(method, parameters)
     compile_method(method)
+    if checked.time_limit is not None:
+        _collect_garbage_of(method)
     return _run(instance, method, checked)
 
 
@@ -78,6 +81,12 @@ def compile_method(method: str) -> None:
     for costs in np.ones(4), np.arange(10.0, 14.0):
         for settings in getattr(import_module(module_name(method)), "WARM_UP", [{}]):
             _run(from_row_lists(by_row, costs), method, parse_parameters(method, settings))
+
+
+@cache
+def _collect_garbage_of(method: str) -> None:
+    """Compiling leaves so much that Python's collector could later pause a run for 0.3 s."""
+    gc.collect()
 
 
 def _run(instance: Instance, method: str, parameters: CommonParameters) -> Result:

@@ -6,7 +6,16 @@ import numpy as np
 
 from scplib.jit import inline, kernel
 from scplib.problem.instance import Instance, from_sorted_column_lists, matrix_of, with_columns
-from scplib.problem.matrix import INDEX, Lists, Matrix, columns_of, entries_of, rows_of, selected
+from scplib.problem.matrix import (
+    INDEX,
+    Lists,
+    Matrix,
+    columns_of,
+    entries_of,
+    frozen_lists,
+    rows_of,
+    selected,
+)
 
 
 class Part(NamedTuple):
@@ -52,12 +61,12 @@ def remainder(
     columns = np.flatnonzero(is_useful & allowed)
     by_column = Lists(np.zeros(len(columns) + 1, np.int64), np.empty(size + 1, INDEX))
     _copy_open_rows(matrix, columns, np.where(is_open, np.cumsum(is_open) - 1, -1), by_column)
+    by_column = frozen_lists(by_column.starts, by_column.entries[: by_column.starts[-1]])
     if merge_twins:
         table = np.full(2 << len(columns).bit_length(), -1, np.int32)
         _hash_cheapest_twins(by_column, matrix.costs[columns], table)
         kept = np.sort(table[table >= 0])
         by_column, columns = selected(by_column, kept), columns[kept]
-    by_column = Lists(by_column.starts, by_column.entries[: by_column.starts[-1]])
     rest = from_sorted_column_lists(by_column, len(rows), matrix.costs[columns], instance.name)
     return Part(rest, part.rows[rows], part.columns[columns], part.restore(included))
 
@@ -95,7 +104,7 @@ def _hash_cheapest_twins(by_column: Lists, costs: np.ndarray, table: np.ndarray)
     for column in range(len(costs)):
         rows, code = entries_of(by_column, column), 0
         for row in rows:
-            code = ((code + np.int64(row) + 1) * 1_540_483_477) & 0x7FFFFFFF
+            code = ((code + int(np.int64(row)) + 1) * 1_540_483_477) & 0x7FFFFFFF
             code ^= code >> 15
         place = code & (len(table) - 1)
         while table[place] >= 0 and not _are_equal(rows, entries_of(by_column, table[place])):

@@ -18,7 +18,10 @@ WIDTH = 8.0  # inches
 # Okabe and Ito's palette, which holds up under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, BLACK, GREY = "#CC79A7", "#56B4E9", "#222222", "#8A8A8A"
-INDIGO, OLIVE = "#332288", "#999933"  # from Paul Tol's palette, since there are more methods than colours
+INDIGO, OLIVE = (
+    "#332288",
+    "#999933",
+)  # from Paul Tol's palette, since there are more methods than colours
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, RED, SKY)  # for the variants of one method
 COLOURS = {
     "auto": BLACK,
@@ -77,7 +80,11 @@ def printed(
 
 def line_of(method: str) -> dict[str, Any]:
     """How to draw a method among many. Other people's solvers are grey and broken."""
-    look = {"color": COLOURS[method], "label": method, "linewidth": 2.2 if method == "auto" else 1.3}
+    look = {
+        "color": COLOURS[method],
+        "label": method,
+        "linewidth": 2.2 if method == "auto" else 1.3,
+    }
     return look | ({"dashes": _DASHES[method]} if method in _DASHES else {})
 
 

@@ -30,6 +30,7 @@ _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "−": "$-$",
     "×": r"$\times$",
     "σ": r"$\sigma$",
+    "ρ": r"$\rho$",
     "μ": r"$\mu$",
     "ε": r"$\varepsilon$",
 }

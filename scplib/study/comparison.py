@@ -1,7 +1,7 @@
 """Comparing many methods on many instances."""
 
-from collections.abc import Sequence
-from itertools import combinations
+from collections.abc import Iterable, Sequence
+from itertools import chain, combinations
 
 import numpy as np
 import pandas as pd
@@ -14,13 +14,22 @@ Trace = Sequence[tuple[int, float, float]]  # iteration, seconds and cost of eac
 
 def cost_at(trace: Trace, seconds: ArrayLike) -> np.ndarray:
     """The best cost at each of these times; infinite before the first cover."""
-    _, times, costs = np.transpose(trace)
+    _, times, costs = np.reshape(trace, (-1, 3)).T
     return np.concatenate([[np.inf], costs])[np.searchsorted(times, seconds, side="right")]
 
 
 def seconds_to(trace: Trace, target: float) -> float:
     """When the cost first was `target` or less; infinite if never."""
     return next((seconds for _, seconds, cost in trace if cost <= target), np.inf)
+
+
+def merged(traces: Iterable[Trace]) -> Trace:
+    """The improvements that several runs would show if they ran side by side."""
+    kept: list[tuple[int, float, float]] = []
+    for step in sorted(chain(*traces), key=lambda step: step[1]):
+        if not kept or step[2] < kept[-1][2]:
+            kept.append(step)
+    return tuple(kept)
 
 
 def holm(p_values: ArrayLike) -> np.ndarray:

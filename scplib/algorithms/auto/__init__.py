@@ -46,7 +46,7 @@ def run(instance: Instance, parameters: Parameters, search: Search) -> Stats:
 
 def _reduced(instance: Instance, budget: Budget) -> Part:
     part = whole(instance)
-    while part.instance.n_rows and budget.admits(part.instance):
+    while part.instance.n_rows and budget.admits(part.instance, passes=10):
         before, part = part.instance.n_nonzeros, simplified(part)
         budget.spent += 10 * before
         if part.instance.n_nonzeros > _WORTHWHILE_SHRINKING * before:

@@ -12,10 +12,11 @@ from scplib.problem.matrix import Lists, Matrix, entries_of
 from scplib.problem.parts import Part, essential_columns, remainder
 
 _MOST_CANDIDATES = 40  # containment is rare in dense instances, and slow to look for
+_HARDLY_FEWER = 0.995
 
 
 def simplified(part: Part) -> Part:
-    """One round of the reductions. Returns `part` itself if none applies."""
+    """One round of the reductions. Returns `part` itself if they gain next to nothing."""
     instance = part.instance
     if np.diff(matrix_of(instance).by_row.starts).min() > _MOST_CANDIDATES:
         return part
@@ -23,7 +24,7 @@ def simplified(part: Part) -> Part:
     _strike_columns(matrix_of(instance), allowed)
     _strike_rows(matrix_of(instance), needed)
     included = essential_columns(instance)
-    if allowed.all() and needed.all() and not len(included):
+    if min(allowed.mean(), needed.mean()) > _HARDLY_FEWER and not len(included):
         return part
     return remainder(part, included, allowed=allowed, needed=needed)
 

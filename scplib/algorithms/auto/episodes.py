@@ -28,7 +28,7 @@ _MEAN_WEIGHT = 100  # in a part, the row weights start in proportion to the pric
 
 
 class SwapSearch:
-    """Each episode stirs once and polishes often. Each round goes on from the last one's columns."""
+    """An episode stirs once and polishes often, each time going on from the last columns."""
 
     def __init__(self, best: Incumbent) -> None:
         self._best, self._start = best, best.cover

@@ -12,7 +12,6 @@ from scplib.algorithms.search import Search, just_below
 from scplib.problem.instance import matrix_of
 from scplib.problem.parts import Part
 
-
 _PATIENCE, _LEAST_PATIENCE = 2, 0.5  # times the work up to the last gain, and the usual budget
 
 
@@ -34,7 +33,7 @@ class Incumbent:
         return is_stuck
 
     def _greedy(self, ties: str) -> Search:
-        parameters = GreedyParameters(ties=ties, seed=self.search.rng.integers(2**31))
+        parameters = GreedyParameters(ties=ties, seed=int(self.search.rng.integers(2**31)))
         search = Search(self.instance, parameters)
         run_greedy(self.instance, parameters, search)
         return search

@@ -15,7 +15,7 @@ from scplib.problem.instance import Instance, matrix_of, with_columns
 from scplib.problem.matrix import Matrix, rows_of
 from scplib.problem.parts import Part
 
-_CORE_COLUMNS_A_ROW, _STEPS_A_CORE, _MOST_CORES = 5, 50, 100
+_CORE_COLUMNS_A_ROW, _STEPS_A_CORE, _MOST_CORES = 5, (50, 150), 100
 _WARM_STEP = 0.1  # the first step size where good prices are given
 _MEMORY = 0.06  # the newest subgradient's share in the direction
 _PATIENCE = 8  # failures before the step size shrinks
@@ -56,17 +56,19 @@ class Relaxation:
         return relaxation
 
     def converge(self, upper_bound: float, tolerance: float) -> None:
-        """Price core after core, until that changes the bound little."""
+        """Price core after core, until that changes the bound little or takes too long."""
+        reserve = self._budget.seconds_left / 2
         for _ in range(_MOST_CORES):
             before = self.bound
             self.improve(upper_bound)
             core_bound = self._duals.totals.bound
-            if core_bound - min(before, self.bound) <= tolerance * core_bound:
+            has_converged = core_bound - min(before, self.bound) <= tolerance * core_bound
+            if has_converged or self._budget.seconds_left < reserve or self._budget.is_over:
                 return
 
     def improve(self, upper_bound: float) -> None:
         """Take steps on a new core, if the budget allows."""
-        budget, duals, steps = self._budget, self._duals, _STEPS_A_CORE
+        budget, duals = self._budget, self._duals
         if not budget.admits(self._instance):
             return
         columns = np.flatnonzero(self.promising(_CORE_COLUMNS_A_ROW))
@@ -74,6 +76,8 @@ class Relaxation:
         duals.totals.step = max(duals.totals.step, _FRESH_STEP)
         duals.totals.bound = _price(matrix_of(core), self.prices, np.empty(len(columns)))
         work_a_step = core.n_nonzeros + 4 * (core.n_rows + core.n_columns)
+        # Where pricing is slow, a core gets more steps.
+        steps = int(np.clip(4 * self._instance.n_nonzeros // work_a_step, *_STEPS_A_CORE))
         while steps and budget.admits(self._instance):
             taken = min(steps, 1 + SLICE_WORK // work_a_step)
             _ascend(matrix_of(core), duals, usage, float(upper_bound), taken)

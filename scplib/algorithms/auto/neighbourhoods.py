@@ -40,7 +40,7 @@ def _release(
     size: int,
     rng: np.random.Generator,
 ) -> None:
-    """Each row has one column of the cover as its `owner`. `region` lists the released ones' rows."""
+    """A row's `owner` is one of its chosen columns. `region` lists the released ones' rows."""
     for column in cover:
         for row in rows_of(matrix, column):
             owner[row] = column

@@ -28,7 +28,7 @@ def new_ranking(places: int) -> Ranking:
 @inline
 def key_of(loss: float, step: int) -> int:
     """Orders by loss, to seven digits, then by step. Floats from 0 up sort as their bits do."""
-    return np.int64(np.float32(loss).view(np.int32)) << 32 | step
+    return int(np.int64(np.float32(loss).view(np.int32))) << 32 | step
 
 
 @inline

@@ -1,1 +1,1 @@
-"""Other people's solvers behind scplib's interface, for comparisons. Building a model is not timed."""
+"""Other people's solvers behind scplib's interface. Building a model is not timed."""

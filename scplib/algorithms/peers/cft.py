@@ -16,7 +16,7 @@ Parameters = CommonParameters
 def run(instance: Instance, parameters: Parameters, search: Search) -> Stats:
     columns = np.flatnonzero(np.diff(matrix_of(instance).by_column.starts))
     model, settings = cft.Instance(), cft.Environment()
-    for column in columns:
+    for column in columns.tolist():
         model.add(instance.rows_of(column).tolist(), float(instance.costs[column]))
     model.prepare()
     settings.verbose, settings.seed = 0, parameters.seed % 2**31
