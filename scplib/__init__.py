@@ -9,10 +9,11 @@ from scplib.algorithms.solve import solve
 from scplib.errors import InputError, MissingDataError
 from scplib.problem.catalogue import best_known, instance_names
 from scplib.problem.correlation import cost_correlation, coverage_correlation
+from scplib.problem.files.reading import read
+from scplib.problem.files.writing import write
 from scplib.problem.instance import Instance
 from scplib.problem.loading import load
 from scplib.problem.random_instances import clustered_instance, random_instance
-from scplib.problem.reading import read
 
 if TYPE_CHECKING:
     from scplib.study.landscape import best_covers, closeness, distance, landscape
@@ -39,6 +40,7 @@ __all__ = [
     "read",
     "run_trials",
     "solve",
+    "write",
 ]
 
 

@@ -1,12 +1,17 @@
 """The `scplib` command."""
 
 import argparse
-import json
+import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NoReturn
 
 import scplib
+from scplib.problem.files.reading import FORMATS
+from scplib.problem.files.writing import write_cover
+from scplib.problem.loading import read_or_load
+from scplib.terminal import print_answer, solve_in_view
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
 
@@ -15,12 +20,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     try:
         return options.command(options)
+    except BrokenPipeError:  # as when the output goes to `head`
+        os._exit(0)
     except (scplib.InputError, OSError) as error:
         print(f"scplib: {error}", file=sys.stderr)
         return _BAD_INPUT
     except KeyboardInterrupt:
-        print("scplib: interrupted.", file=sys.stderr)
-        return _INTERRUPTED
+        _leave_at_once("interrupted.")
+
+
+def _leave_at_once(message: str) -> NoReturn:
+    """An ordinary exit would wait for whatever threads are still in HiGHS or in a notebook."""
+    print(f"scplib: {message}", file=sys.stderr, flush=True)
+    sys.stdout.flush()
+    os._exit(_INTERRUPTED)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -36,6 +49,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--only", nargs="+", action="extend", default=[], metavar="KEY", help="such as bilal2013")
     add("--out", type=Path, default=Path("build"), metavar="DIR", help="default: build")
     add("--jobs", type=_positive, metavar="N", help="processes; default: one a core")
+    add("--scheduler", metavar="ADDRESS", help="run the trials on this Dask cluster")
     about = "set a notebook parameter"
     add("-p", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help=about)
 
@@ -44,11 +58,14 @@ def _parser() -> argparse.ArgumentParser:
     solve.set_defaults(command=_solve)
     add = solve.add_argument
     add("instance", metavar="FILE_OR_NAME", help="a file, or a benchmark name such as scp41")
-    add("--format", help="the file's layout; default: detected")
+    add("--format", metavar="F", help=f"{', '.join(FORMATS)}; default: detected")
+    add("--decimal", metavar="MARK", help="'.' or ',', where the costs could be read with either")
+    add("--encoding", metavar="NAME", help="default: UTF-8, UTF-16 or Windows-1252, detected")
     add("--method", default="auto", metavar="M", help="default: auto")
     add("--seed", type=int, default=0, metavar="S")
     add("--time-limit", type=float, metavar="T", help="in seconds")
     add("--json", action="store_true", help="print one JSON object")
+    add("--output", type=Path, metavar="FILE", help="also save the cover as CSV")
     return parser
 
 
@@ -61,29 +78,20 @@ def _positive(text: str) -> int:
 def _reproduce(options: argparse.Namespace) -> int:
     from scplib.report.runner import reproduce  # Jupyter is slow to import
 
-    finished = reproduce(options.profile, options.only, options.out, options.jobs, dict(options.p))
-    return 0 if finished else 1
+    chosen = options.profile, options.only, options.out, options.jobs
+    return 0 if reproduce(*chosen, dict(options.p), options.scheduler) else 1
 
 
 def _solve(options: argparse.Namespace) -> int:
-    path = Path(options.instance)
-    if path.exists() or len(path.parts) > 1:
-        instance = scplib.read(path, options.format)
-    else:
-        try:
-            scplib.best_known(options.instance)
-        except scplib.InputError as error:
-            raise scplib.InputError(f"There is no file {path}. {error}") from None
-        instance = scplib.load(options.instance)
-    result = scplib.solve(
-        instance, options.method, seed=options.seed, time_limit=options.time_limit
-    )
-    answer = {"cost": result.cost, "lower_bound": result.lower_bound, "seconds": result.seconds}
-    columns = (result.columns + 1).tolist()  # as the file numbers them
-    if options.json:
-        print(json.dumps(answer | {"columns": columns}))
-        return 0
-    bound = "" if result.lower_bound is None else f", lower bound {result.lower_bound:.12g}"
-    print(f"cost {result.cost:.12g}{bound}, in {result.seconds:.3f} s")
-    print(f"{len(columns)} columns, counting from 1:", *columns)
+    reading = {name: getattr(options, name) for name in ("format", "decimal", "encoding")}
+    instance = read_or_load(options.instance, **reading)
+    if options.output and options.output.resolve() == Path(options.instance).resolve():
+        raise scplib.InputError("--output would overwrite the instance. Name another file.")
+    settings = {"seed": options.seed, "time_limit": options.time_limit}
+    result, is_cut_short = solve_in_view(instance, options.method, **settings)
+    print_answer(instance, result, options.json)
+    if options.output:
+        write_cover(instance, result.columns, options.output)
+    if is_cut_short:
+        _leave_at_once("interrupted. That is the best cover so far.")
     return 0

@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from uuid import uuid4
 
 from platformdirs import user_cache_path
 
@@ -24,3 +25,16 @@ def cache_folder() -> Path:
 def run_folder() -> Path | None:
     """Scratch space that all processes of one `run_all.py` share, or None outside such a run."""
     return path_setting("SCPLIB_RUN_FOLDER")
+
+
+def write_whole(path: Path, content: str | bytes) -> Path:
+    """Replace a file in one step, so that a failure or a reader meets the earlier one whole."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{uuid4().hex}")
+    try:
+        partial.write_bytes(content.encode() if isinstance(content, str) else content)
+        return partial.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        partial.unlink(missing_ok=True)

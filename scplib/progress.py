@@ -1,6 +1,7 @@
 """Progress of a long step, shown wherever the user is looking and kept out of saved pages."""
 
 import json
+import shutil
 import sys
 import time
 from typing import Any
@@ -57,8 +58,15 @@ class Progress:
                 self._notebook_line.update(Pretty(line))
             else:
                 self._notebook_line.update({}, raw=True)
-        elif sys.stderr.isatty():
-            print(f"\r{line}\x1b[K", end="", file=sys.stderr, flush=True)
+        else:
+            redraw(line)
+
+
+def redraw(text: str) -> None:
+    """Replace the terminal's last line."""
+    if sys.stderr.isatty():
+        width = shutil.get_terminal_size().columns - 1
+        print(f"\r{text[:width]}\x1b[K", end="", file=sys.stderr, flush=True)
 
 
 def announce(message: str) -> None:

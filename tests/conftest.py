@@ -48,3 +48,13 @@ def load():
 def no_data(tmp_path, monkeypatch):
     monkeypatch.delenv("SCPLIB_DATA", raising=False)
     monkeypatch.setenv("SCPLIB_CACHE", str(tmp_path / "cache"))
+
+
+@pytest.fixture
+def read(tmp_path):
+    def write_and_read(content, **options):
+        path = tmp_path / "crew.txt"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return scplib.read(path, **options)
+
+    return write_and_read

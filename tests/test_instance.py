@@ -1,8 +1,10 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.sparse
+from scipy import sparse
 
 import scplib
 from scplib import Instance
@@ -80,3 +82,46 @@ def test_a_bad_matrix_is_refused_with_the_cause(matrix, costs, message):
 def test_bad_column_indices_are_refused(columns):
     with pytest.raises(scplib.InputError, match="Column"):
         INSTANCE.cost_of(columns)
+
+
+FRAME = pd.DataFrame({"007": [1, 0, 1], "NA": [0, 1, 1]}, index=["x", "y", "z"])
+
+
+@pytest.mark.parametrize("kind", [int, bool, float, "Int64", "boolean", pd.SparseDtype(int, 0)])
+def test_a_dataframe_keeps_its_names_and_matches_costs_by_them(kind):
+    instance = scplib.Instance.from_matrix(FRAME.astype(kind), pd.Series({"NA": 2, "007": 5}))
+    assert (instance.row_names, instance.names_of([1, 0])) == (("x", "y", "z"), ["007", "NA"])
+    assert instance == scplib.Instance.from_matrix(FRAME.to_numpy(), [5, 2])
+    assert pickle.loads(pickle.dumps(instance)).column_names == ("007", "NA")
+
+
+def test_a_mapping_gives_the_same_instance_in_any_order_of_its_elements():
+    instance = scplib.Instance.from_sets(
+        {"b": {"x10", 3, "x2"}, "a": ["x2", "x2"], "c": ()}, {"a": 1, "b": 2, "c": 3}
+    )
+    assert (instance.row_names, instance.column_names) == ((3, "x2", "x10"), ("b", "a", "c"))
+    assert instance == scplib.Instance.from_matrix([[1, 0, 0], [1, 1, 0], [1, 0, 0]], [2, 1, 3])
+    only = scplib.Instance.from_sets({"a": ["x", "z"], "b": ["y"]}, elements=["z", "y"])
+    assert only.to_sparse().toarray().tolist() == [[1, 0], [0, 1]]
+
+
+@pytest.mark.parametrize(
+    ("make", "arguments", "message"),
+    [
+        ("from_sets", [{"a": "xy"}], r"must be a collection of elements, such as \['xy'\]"),
+        ("from_sets", [{"a": [[1]]}], "cannot be a name"),
+        ("from_sets", [{}], "no element to cover"),
+        ("from_sets", [[[1]]], "takes a mapping"),
+        ("from_sets", [{"a": [1]}, {"A": 1}], "'a' has no cost"),
+        ("from_sets", [{"a": [1]}, {"a": -1}], "Column 'a' costs -1"),
+        ("from_matrix", [{"a": [1]}], "call Instance.from_sets"),
+        ("from_matrix", [FRAME * 2], "holds 2 in row 'x', column '007'"),
+        ("from_matrix", [FRAME[["NA"]]], "No column covers row 'x'"),
+        ("from_matrix", [FRAME[["NA", "007", "NA"]]], "Two columns are called 'NA'"),
+        ("from_matrix", [FRAME, pd.Series([1, 2, 3], ["NA", "007", "NA"])], "'NA' has two costs"),
+        ("from_matrix", [sparse.coo_array(([1], ([0], [0])), (10**12, 1))], "limit of 20,000,000"),
+    ],
+)
+def test_bad_named_input_is_refused_by_name(make, arguments, message):
+    with pytest.raises(scplib.InputError, match=message):
+        getattr(scplib.Instance, make)(*arguments)

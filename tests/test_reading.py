@@ -5,22 +5,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import scplib
-from scplib.problem.reading import from_bytes
+from scplib.problem.files.reading import from_bytes
 from tests.examples import AWKWARD, as_text, dense, instances, random_instance
 
 INSTANCE = random_instance(0, dearest=50)
 WITH_COSTS = ["orlib", "rail", "balas"]
 ORLIB = "3 4\n5 6 7 8\n2 1 2\n2 2 3\n1 4\n"
-
-
-@pytest.fixture
-def read(tmp_path):
-    def write_and_read(content, **options):
-        path = tmp_path / "crew.txt"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return scplib.read(path, **options)
-
-    return write_and_read
 
 
 @pytest.mark.parametrize("layout", WITH_COSTS)
@@ -48,11 +38,28 @@ def test_detection_is_right_or_says_that_it_cannot_tell(layout, instance):
         lambda text: text.encode("utf-16"),
         lambda text: text.replace("\n", "\r\n").replace(" ", "\t"),
         lambda text: text.replace("\n", " ").strip(),
+        lambda text: f"Crews, 2026\n\n% one more remark\n{text}",
+        lambda text: text.replace(" ", ";").replace("\n", ";;\r"),
+        lambda text: text.replace(" ", ","),
+        lambda text: text.replace(" ", "\xa0").encode("cp1252"),
         lambda text: f"# crews\n\n{text}# end",
     ],
 )
 def test_a_file_reads_the_same_however_it_is_saved(layout, save, read):
     assert read(save(as_text(INSTANCE, layout))) == INSTANCE
+
+
+def test_a_layouts_costs_may_have_decimal_commas(read):
+    assert read(ORLIB.replace("5 6", "0,5 1,250")).costs.tolist() == [0.5, 1.25, 7, 8]
+    with pytest.raises(scplib.InputError, match=r"'1,250' may mean 1\.25 or 1250"):
+        read(ORLIB.replace("5 6", "5 1,250"))
+    assert read(ORLIB.replace("5 6", "5 1,250"), decimal=".").costs[1] == 1250
+
+
+def test_a_pace_file_has_a_column_for_each_vertex(read):
+    instance = read("c a path\np hs 4 2\n1 2\n\nc the other edge\n3 2 2")
+    assert dense(instance).tolist() == [[1, 1, 0, 0], [0, 1, 1, 0]]
+    assert instance.costs.tolist() == [1] * 4
 
 
 def test_steiner_triples_have_unit_costs(read):
@@ -88,10 +95,17 @@ def test_a_file_that_fits_two_layouts_needs_a_format(read):
         (ORLIB.replace("6 7", "6 nan"), "line 2: 'nan' is not a number"),
         (ORLIB.replace("2 2 3", "0"), "line 4: no column covers row 2"),
         ("3 2\n7 1 1\n8 1 3\n", "no column covers row 2"),
-        ("2000000000 1\n7 1 1\n", "no column covers row 2"),
-        ("3 1000000000000\n1 1 1", "line 1: the header gives 1e\\+12"),
-        ("2000000000 1\n1 2 3\n", "2000000000 columns"),
+        ("20000000 1\n7 1 1\n", "no column covers row 2"),
+        ("3 1000000000000\n1 1 1", "line 1: the header gives 1000000000000 .*limit"),
+        ("20000000 1\n1 2 3\n", "20000000 columns"),
         (gzip.compress(ORLIB.encode())[:-6], "gzip data is truncated"),
+        ("p hs 3 2\n1 2\n0 1\n", "line 3: there is no vertex 0.*counts from 0"),
+        ("p hs 3 2\n1 2\n", "header gives 2 edges, and the file has 1"),
+        ("p hs 1000000000000 1\n1\n", "limit of 20,000,000"),
+        ("p hs 19000000 1\n1\n", "far more than the file mentions"),
+        ("p ds 2 1\n1 2\n", "needs a line `p hs"),
+        ("1,0,1\n0,1,1\n", "0/1 matrix without names"),
+        ("station,town\nA,x\n", "headings `set` and `element`"),
         (b"\x89PNG\0\0", "not a text file"),
     ],
 )

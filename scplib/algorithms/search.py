@@ -66,6 +66,10 @@ class Search:
         return self._time_limit - self.seconds
 
     @property
+    def has_cover(self) -> bool:
+        return bool(self._trace)
+
+    @property
     def is_proved(self) -> bool:
         """Whether the lower bound shows that the best cover is optimal."""
         bound, cost = self.lower_bound, self.best_cost
@@ -108,10 +112,12 @@ class Search:
         self.lower_bound = min(max(self.lower_bound or 0, bound), self.best_cost)
 
     def result(self, stats: Stats) -> Result:
-        if not self.instance.is_cover(self.best_columns):
-            raise RuntimeError("A method returned columns that are no cover: a bug in scplib.")
+        # Read once, since another thread may ask while the method still runs.
         columns, trace = frozen(self.best_columns, np.int64), tuple(self._trace)
-        return Result(self.best_cost, columns, self.lower_bound, self.seconds, trace, stats)
+        if not self.instance.is_cover(columns):
+            raise RuntimeError("A method returned columns that are no cover: a bug in scplib.")
+        cost = self.instance.cost_of(columns)
+        return Result(cost, columns, self.lower_bound, self.seconds, trace, stats)
 
 
 def just_below(instance: Instance, cost: float) -> float:

@@ -1,6 +1,7 @@
 """The register of methods, and `solve`."""
 
 import gc
+from collections.abc import Callable
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
@@ -47,11 +48,22 @@ def solve(instance: Instance, method: str = "auto", **parameters: Any) -> Result
             f"solve takes an Instance, not a {type(instance).__name__}. "
             "Make one with scplib.load, scplib.read or scplib.Instance.from_matrix."
         )
-    checked = parse_parameters(method, parameters)
+    return solve_checked(instance, method, parse_parameters(method, parameters))
+
+
+def solve_checked(
+    instance: Instance,
+    method: str,
+    parameters: CommonParameters,
+    on_start: Callable[[Search], None] = lambda search: None,
+) -> Result:
+    """`on_start` gets the search, so that another thread can watch it."""
     compile_method(method)
-    if checked.time_limit is not None:
+    if parameters.time_limit is not None:
         _collect_garbage_of(method)
-    return _run(instance, method, checked)
+    search = Search(instance, parameters)
+    on_start(search)
+    return _run(search, method, parameters)
 
 
 def installed_peers() -> list[str]:
@@ -80,7 +92,8 @@ def compile_method(method: str) -> None:
     by_row = frozen_lists(2 * np.arange(len(edges) + 1), edges.ravel())
     for costs in np.ones(4), np.arange(10.0, 14.0):
         for settings in getattr(import_module(module_name(method)), "WARM_UP", [{}]):
-            _run(from_row_lists(by_row, costs), method, parse_parameters(method, settings))
+            parameters = parse_parameters(method, settings)
+            _run(Search(from_row_lists(by_row, costs), parameters), method, parameters)
 
 
 @cache
@@ -89,6 +102,6 @@ def _collect_garbage_of(method: str) -> None:
     gc.collect()
 
 
-def _run(instance: Instance, method: str, parameters: CommonParameters) -> Result:
-    search = Search(instance, parameters)
-    return search.result(import_module(module_name(method)).run(instance, parameters, search))
+def _run(search: Search, method: str, parameters: CommonParameters) -> Result:
+    module = import_module(module_name(method))
+    return search.result(module.run(search.instance, parameters, search))

@@ -16,7 +16,7 @@ import pooch
 from filelock import FileLock
 
 from scplib.errors import InputError, unknown_name
-from scplib.paths import run_folder
+from scplib.paths import run_folder, write_whole
 from scplib.problem.catalogue import Entry
 from scplib.problem.instance import Instance
 from scplib.progress import Progress, announce
@@ -84,7 +84,8 @@ def download(
                 file.write(f"{reason}\n" * (STRIKES_ALLOWED if type(error) is _DeadSource else 1))
             failures.append(f"{source}: {reason}")
         else:
-            _keep(content, destination)
+            is_packed = content.startswith(b"\x1f\x8b")
+            write_whole(destination, content if is_packed else gzip.compress(content, 1))
             return instance, failures
     return None, failures or ["SCPLIB_SOURCES allows no download"]
 
@@ -193,11 +194,3 @@ def _unpack_instances(archive: Path, folder: Path) -> None:
             if is_data and (stream := members.extractfile(member)):
                 (partial / _short_digest(member.name)).write_bytes(stream.read())
     partial.replace(folder)
-
-
-def _keep(content: bytes, destination: Path) -> None:
-    """Write in one step, so that another process sees the whole file or none."""
-    destination.parent.mkdir(parents=True, exist_ok=True)
-    partial = destination.with_suffix(f".{os.getpid()}.part")
-    partial.write_bytes(content if content.startswith(b"\x1f\x8b") else gzip.compress(content, 1))
-    partial.replace(destination)

@@ -2,15 +2,16 @@
 
 import hashlib
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from scplib.errors import InputError
+from scplib.problem.arguments import Names, checked_costs, column_lists, labels_of, row_lists
+from scplib.problem.limits import check_size
 from scplib.problem.matrix import Lists, Matrix, frozen, frozen_lists, selected, transposed
 
 
@@ -18,24 +19,49 @@ from scplib.problem.matrix import Lists, Matrix, frozen, frozen_lists, selected,
 class Instance:
     """Rows to cover, and columns that each cover some of them at a cost. Indices are 0-based.
 
-    Get one from `scplib.load`, `scplib.read` or `Instance.from_matrix`. Two instances are equal
+    Get one from `scplib.load`, `scplib.read`, `from_matrix` or `from_sets`. Two instances are equal
     when their costs and matrices are, whatever their names.
     """
 
     _matrix: Matrix
     name: str = ""
+    row_names: Names = None
+    column_names: Names = None
 
     def __post_init__(self) -> None:
         if not isinstance(self._matrix, Matrix):
             raise InputError("To make an instance, call Instance.from_matrix(matrix, costs).")
 
     @classmethod
-    def from_matrix(
-        cls, matrix: Any, costs: ArrayLike | None = None, *, name: str = ""
+    def from_matrix(cls, matrix: Any, costs: Any = None, *, name: str = "") -> "Instance":
+        """Copy a 0/1 matrix of rows by columns: dense, scipy.sparse or a DataFrame.
+
+        Costs default to 1. A DataFrame's labels are kept, and match a Series or mapping of costs.
+        """
+        row_names, column_names = labels_of(matrix)
+        by_row, n_columns = row_lists(matrix, row_names, column_names)
+        plain = from_row_lists(by_row, checked_costs(costs, n_columns, column_names))
+        return cls(plain._matrix, name, row_names, column_names)
+
+    @classmethod
+    def from_sets(
+        cls,
+        sets: Mapping[Any, Iterable[Any]],
+        costs: Any = None,
+        *,
+        elements: Iterable[Any] | None = None,
+        name: str = "",
     ) -> "Instance":
-        """Copy a 0/1 matrix of rows by columns, dense or scipy.sparse. Costs default to 1."""
-        by_row, n_columns = _row_lists(matrix)
-        return from_row_lists(by_row, _checked_costs(costs, n_columns), name)
+        """From each set's name and elements. Sets become columns, in their order.
+
+        costs: a mapping by name, or a list in the sets' order. The default is 1 each.
+        elements: those to cover. The default is all that the sets have, sorted by name.
+        """
+        by_column, row_names = column_lists(sets, elements)
+        column_names = tuple(sets)
+        prices = checked_costs(costs, len(sets), column_names)
+        plain = from_column_lists(by_column, len(row_names), prices)
+        return cls(plain._matrix, name, row_names, column_names)
 
     @property
     def n_rows(self) -> int:
@@ -78,6 +104,11 @@ class Instance:
         """The columns that cover a row, ascending."""
         return _view(self._matrix.by_row, row, "Row")
 
+    def names_of(self, columns: Iterable[int]) -> list[Any]:
+        """The names of some columns. Without names, their numbers from 1, as in a file."""
+        names = self.column_names or range(1, self.n_columns + 1)
+        return [names[column] for column in checked_columns(self, columns).tolist()]
+
     def cost_of(self, columns: Iterable[int]) -> float:
         """The total cost of some columns; an `int` if the costs are integers."""
         costs = self.costs[checked_columns(self, columns)]
@@ -110,7 +141,8 @@ class Instance:
         return f"<Instance {self.name or 'without a name'}: {size}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _assemble, (*self._matrix, self.name)  # pickle alone would make the arrays writable
+        # Pickle alone would make the arrays writable.
+        return _assemble, (*self._matrix, self.name, self.row_names, self.column_names)
 
 
 def matrix_of(instance: Instance) -> Matrix:
@@ -162,67 +194,20 @@ def checked_columns(instance: Instance, columns: Iterable[int]) -> np.ndarray:
     return np.unique(array.astype(np.int64))
 
 
-def _assemble(costs: np.ndarray, by_column: Lists, by_row: Lists, name: str) -> Instance:
+def _assemble(
+    costs: np.ndarray, by_column: Lists, by_row: Lists, name: str, *names: Names
+) -> Instance:
+    check_size(len(by_row.starts) - 1, len(costs), len(by_row.entries))
     with np.errstate(over="ignore"):
         if np.isinf(costs.sum()):
             raise InputError("The costs add up to more than a float can hold. Scale them down.")
     own_costs = frozen(costs + 0.0, np.float64)  # a copy, in which -0.0 has become 0.0
-    return Instance(Matrix(own_costs, frozen_lists(*by_column), frozen_lists(*by_row)), name)
+    return Instance(
+        Matrix(own_costs, frozen_lists(*by_column), frozen_lists(*by_row)), name, *names
+    )
 
 
 def _view(lists: Lists, index: int, kind: str) -> np.ndarray:
     if not 0 <= index < len(lists.starts) - 1:
         raise InputError(f"{kind} {index} is outside 0 to {len(lists.starts) - 2}.")
     return lists.entries[lists.starts[index] : lists.starts[index + 1]].view(np.int32)
-
-
-def _row_lists(matrix: Any) -> tuple[Lists, int]:
-    from scipy.sparse import csr_array, issparse
-
-    if not issparse(matrix):
-        matrix = _numbers(matrix, "The matrix must be a rectangular table of zeros and ones")
-    if matrix.ndim != 2 or 0 in matrix.shape:
-        raise InputError(f"The matrix needs rows and columns, but its shape is {matrix.shape}.")
-    sparse = csr_array(matrix, copy=True)
-    try:
-        sparse.check_format(full_check=True)
-    except ValueError as error:
-        raise InputError(f"The sparse matrix is malformed: {error}.") from None
-    sparse.eliminate_zeros()
-    if (others := np.flatnonzero(sparse.data != 1)).size:
-        entry = others[0]
-        row = np.searchsorted(sparse.indptr, entry, side="right") - 1
-        raise InputError(
-            f"The matrix holds {sparse.data[entry]} in row {row}, column {sparse.indices[entry]} "
-            "(counting from 0). Its entries must be 0 or 1."
-        )
-    if (bare := np.flatnonzero(np.diff(sparse.indptr) == 0)).size:
-        raise InputError(f"No column covers row {bare[0]} (counting from 0), so no cover exists.")
-    return frozen_lists(sparse.indptr, sparse.indices), sparse.shape[1]
-
-
-def _checked_costs(costs: ArrayLike | None, n_columns: int) -> np.ndarray:
-    if costs is None:
-        return np.ones(n_columns)
-    array = _numbers(costs, "The costs must be numbers").astype(np.float64)
-    if array.shape != (n_columns,):
-        raise InputError(
-            f"The matrix has {n_columns} columns, but the costs have shape {array.shape}. "
-            "Give one cost a column."
-        )
-    if (bad := np.flatnonzero(~np.isfinite(array) | (array < 0))).size:
-        raise InputError(
-            f"Column {bad[0]} (counting from 0) costs {array[bad[0]]:g}. "
-            "Costs must be finite and not negative."
-        )
-    return array
-
-
-def _numbers(values: Any, requirement: str) -> np.ndarray:
-    try:
-        array = np.asarray(values)
-        if array.dtype.kind == "c":
-            raise TypeError("found complex numbers")
-        return array if array.dtype.kind in "biu" else array.astype(np.float64)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{requirement} ({error}).") from None

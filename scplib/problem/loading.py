@@ -5,9 +5,9 @@ from pathlib import Path
 from scplib.errors import InputError, MissingDataError
 from scplib.paths import cache_folder, path_setting
 from scplib.problem.catalogue import Entry, lookup
+from scplib.problem.files.reading import from_bytes, read
 from scplib.problem.generators import clr, cyc
 from scplib.problem.instance import Instance
-from scplib.problem.reading import from_bytes
 
 _GENERATORS = {"CYC": cyc, "CLR": clr}
 
@@ -30,6 +30,18 @@ def load(name: str) -> Instance:
         return _verified(entry, _cached_file(entry).read_bytes())
     except (InputError, OSError):  # absent or damaged
         return _download(entry)
+
+
+def read_or_load(path_or_name: str, **options: str | None) -> Instance:
+    """The file at this path if there is one, else the benchmark instance of this name."""
+    path = Path(path_or_name).expanduser()
+    if (path.exists() and not path.is_dir()) or len(path.parts) > 1:
+        return read(path, **options)
+    try:
+        lookup(path_or_name)
+    except InputError as error:
+        raise InputError(f"There is no file {path}. {error}") from None
+    return load(path_or_name)
 
 
 def ensure_available(name: str) -> None:

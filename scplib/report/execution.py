@@ -2,7 +2,10 @@
 
 import ast
 import logging
+import os
+import signal
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +15,7 @@ from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 from nbclient.exceptions import DeadKernelError
 
+from scplib.background import in_background
 from scplib.errors import InputError
 
 
@@ -25,6 +29,16 @@ class _OwnKernel(AsyncKernelManager):
     def __init__(self, **options: Any) -> None:
         super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
         self.transport_encryption = "auto"  # without it, recent kernels print a warning
+
+    def end_now(self) -> None:
+        """With its workers, which are in its process group."""
+        process = getattr(self.provisioner, "process", None)
+        with suppress(ProcessLookupError):
+            if process and hasattr(os, "killpg"):
+                os.killpg(process.pid, signal.SIGTERM)
+            elif process:
+                process.terminate()
+        self.cleanup_connection_file()
 
 
 def declared_parameters(path: Path) -> dict[str, Any]:
@@ -70,26 +84,37 @@ def execute(
         on_cell(current, len(cells))
 
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    kernels: list[_OwnKernel] = []
+
+    class OneKernel(_OwnKernel):
+        def __init__(self, **options: Any) -> None:
+            super().__init__(**options)
+            kernels.append(self)
+
+    # In this thread papermill would take over Ctrl-C, and wait seconds for the kernel.
+    running = in_background(
+        papermill.execute_notebook,
+        source,
+        executed,
+        dict(parameters),
+        kernel_name="python3",
+        kernel_manager_class=OneKernel,
+        cwd=executed.parent,
+        extra_arguments=["--log-level=CRITICAL"],  # or the kernel may log its own shutdown
+        progress_bar=False,
+        request_save_on_cell_execute=False,
+        on_cell_execute=cell_starts,
+    )
     try:
-        notebook = papermill.execute_notebook(
-            source,
-            executed,
-            dict(parameters),
-            kernel_name="python3",
-            kernel_manager_class=_OwnKernel,
-            cwd=executed.parent,
-            extra_arguments=["--log-level=CRITICAL"],  # or the kernel may log its own shutdown
-            progress_bar=False,
-            request_save_on_cell_execute=False,
-            on_cell_execute=cell_starts,
-        )
+        notebook = running.result()
         if all(cell.metadata.papermill.status == "completed" for cell in notebook.cells):
             return notebook
         cause = "the notebook stopped early"  # as after sys.exit(0)
     except papermill.PapermillExecutionError as error:
         cause = f"{error.ename}: {error.evalue}"
     except KeyboardInterrupt:
-        logging.getLogger("asyncio").disabled = True  # it would print the abandoned cell in full
+        for kernel in kernels:
+            kernel.end_now()
         raise
     except DeadKernelError:
         cause = "the kernel died, perhaps for lack of memory"

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import os
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict
@@ -16,7 +17,8 @@ from matplotlib.figure import Figure
 from scplib.errors import InputError, MissingDataError, unknown_name
 from scplib.paths import PROJECT, path_setting
 from scplib.problem.catalogue import lookup
-from scplib.problem.loading import ensure_available
+from scplib.problem.instance import Instance
+from scplib.problem.loading import ensure_available, read_or_load
 from scplib.report import plots, tables
 from scplib.report.markup import render
 from scplib.report.register import PROFILES
@@ -76,9 +78,23 @@ class Report:
         return found
 
     def trials(self, instances: Any, methods: Any, seeds: Iterable[int] = (0,)) -> pd.DataFrame:
-        """`scplib.run_trials`, with this run's store and number of jobs."""
+        """`scplib.run_trials`, with this run's store, and its jobs or cluster."""
         store = path_setting("SCPLIB_STORE") or self._out / "trials.sqlite"
-        return run_trials(instances, methods, seeds, jobs=self._jobs, store=store)
+        scheduler = os.environ.get("SCPLIB_SCHEDULER")
+        return run_trials(
+            instances, methods, seeds, jobs=self._jobs, store=store, scheduler=scheduler
+        )
+
+    def instance(self, path_or_name: str, **options: str | None) -> Instance:
+        """A file or a catalogue instance. A relative path starts where the user started the run."""
+        if not isinstance(path_or_name, str):
+            raise InputError(
+                f"Give the instance as text, not as {path_or_name!r}: with -r, not -p."
+            )
+        folders = [path_setting("SCPLIB_CALLER") or Path.cwd(), _default_out().parent]
+        files = [folder / Path(path_or_name).expanduser() for folder in folders]
+        found = next((file for file in files if file.is_file()), path_or_name)
+        return read_or_load(str(found), **options)
 
     def published(self, name: str) -> pd.DataFrame:
         """A table as the paper printed it, indexed by its first column."""

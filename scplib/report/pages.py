@@ -3,7 +3,6 @@
 import base64
 import html
 import json
-import os
 import re
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
+from scplib.paths import write_whole
 from scplib.report import tables
 from scplib.report.markup import ASSETS, markdown, render
 from scplib.report.notebook import SUMMARY_FILE
@@ -66,14 +66,6 @@ def write_index(out: Path, failures: dict[str, str]) -> Path:
         out / "tables/claims.csv", tables.to_csv(pd.DataFrame(claims, columns=CLAIM_COLUMNS))
     )
     return write_whole(out / "reports/index.html", render("index.html", papers=papers))
-
-
-def write_whole(path: Path, text: str) -> Path:
-    """Replace a file in one step, so that a failure leaves the earlier one as it was."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{os.getpid()}")
-    partial.write_text(text, encoding="utf-8")
-    return partial.replace(path)
 
 
 def _folded(code: str) -> Markup:

@@ -35,4 +35,5 @@ NOTEBOOKS = [
         "05_bilal2013_descent", "bilal2013", "Bilal, Galinier and Guibault (2013)", (0.2, 0.4, 1)
     ),
     Notebook("06_comparison", "comparison", "All the methods at equal time", (0.3, 0.5, 18)),
+    Notebook("07_your_instance", "your_instance", "Your own instance", (0.1, 0.2, 0.5)),
 ]

@@ -7,38 +7,48 @@ import sys
 import tempfile
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import joblib
-from filelock import FileLock
+from filelock import FileLock, Timeout
 from math_core import LatexError
 from tqdm import tqdm
 
 from scplib.errors import InputError, unknown_name
-from scplib.paths import path_setting
+from scplib.paths import path_setting, write_whole
 from scplib.report.execution import NotebookFailed, declared_parameters, execute, typed_value
 from scplib.report.notebook import SUMMARY_FILE
-from scplib.report.pages import notebook_page, write_index, write_whole
+from scplib.report.pages import notebook_page, write_index
 from scplib.report.provenance import provenance
 from scplib.report.register import NOTEBOOKS, PROFILES, Notebook
 from scplib.report.status import StatusLine
+from scplib.study.workers import cluster_client
 
 _OWN_FLAGS = ("profile", "out", "jobs")
+_IN_USE = "in-use.lock"
 
 
 def reproduce(
-    profile: str, only: Sequence[str], out: Path, jobs: int | None, overrides: Mapping[str, str]
+    profile: str,
+    only: Sequence[str],
+    out: Path,
+    jobs: int | None,
+    overrides: Mapping[str, str],
+    scheduler: str | None = None,
 ) -> bool:
     """Run the notebooks, and print the path of the index. Returns whether all of them finished."""
     notebooks = _selected(only)
     parameters = _parameters(notebooks, overrides)
+    if scheduler:
+        with cluster_client(scheduler):  # a wrong address fails here, and not in every notebook
+            pass
     out = out.expanduser().resolve()
     out.mkdir(parents=True, exist_ok=True)
     expected = [60 * notebook.minutes[PROFILES.index(profile)] for notebook in notebooks]
     failures = {}
-    with _run_folder(out) as folder:
+    with _run_folder(out, scheduler) as folder:
         for index, notebook in enumerate(notebooks):
             label = f"[{index + 1}/{len(notebooks)}] {notebook.key}"
             settings = parameters[notebook.key] | {"profile": profile, "jobs": jobs}
@@ -50,7 +60,8 @@ def reproduce(
             except NotebookFailed as error:
                 failures[notebook.key] = str(error)
                 print(f"{label} FAILED in {error}", file=sys.stderr, flush=True)
-            index_page = write_index(out, failures)
+            with FileLock(out / ".lock"):
+                index_page = write_index(out, failures)
     for key in failures:
         copy = out / "notebooks" / f"{key}.failed.ipynb"
         print(f"{key} failed" + (f"; see {copy}" if copy.exists() else "."), file=sys.stderr)
@@ -86,20 +97,33 @@ def _parameters(notebooks: list[Notebook], overrides: Mapping[str, str]) -> dict
 
 
 @contextmanager
-def _run_folder(out: Path) -> Iterator[Path]:
+def _run_folder(out: Path, scheduler: str | None) -> Iterator[Path]:
     """Scratch space, on the same disk as `out`, and the settings that kernels inherit."""
     before = os.environ.copy()
-    with tempfile.TemporaryDirectory(prefix=".run-", dir=out, ignore_cleanup_errors=True) as folder:
-        os.environ["SCPLIB_RUN_FOLDER"] = folder
-        os.environ.setdefault("SCPLIB_STORE", str(out / "trials.sqlite"))
+    with FileLock(out / ".lock"):
+        _remove_folders_of_killed_runs(out)
+        folder = Path(tempfile.mkdtemp(prefix=".run-", dir=out))
+        in_use = FileLock(folder / _IN_USE)
+        in_use.acquire()
+    try:
+        os.environ.update(SCPLIB_RUN_FOLDER=str(folder), SCPLIB_CALLER=str(Path.cwd()))
+        os.environ.update({"SCPLIB_SCHEDULER": scheduler} if scheduler else {})
+        os.environ["SCPLIB_STORE"] = str(path_setting("SCPLIB_STORE") or out / "trials.sqlite")
         for variable in "SCPLIB_DATA", "SCPLIB_CACHE", "SCPLIB_STORE":
             if path := path_setting(variable):  # kernels have another working directory
                 os.environ[variable] = str(path.resolve())
-        try:
-            yield Path(folder)
-        finally:
-            os.environ.clear()
-            os.environ.update(before)
+        yield folder
+    finally:
+        os.environ.clear()
+        os.environ.update(before)
+        in_use.release()
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _remove_folders_of_killed_runs(out: Path) -> None:
+    for lock in out.glob(f".run-*/{_IN_USE}"):
+        with suppress(Timeout, FileNotFoundError), FileLock(lock, timeout=0):
+            shutil.rmtree(lock.parent, ignore_errors=True)
 
 
 def _make_report(
@@ -117,22 +141,24 @@ def _make_report(
             raise NotebookFailed("its last cell: the notebook never called report.conclude")
         used = settings | {"jobs": settings["jobs"] or joblib.cpu_count()}
         record |= {"parameters": used, "seconds": round(line.seconds, 1)}
-        page = notebook_page(cells, record)
+        page = write_whole(stage / "page.html", notebook_page(cells, record))
     except (NotebookFailed, LatexError) as error:
         if executed.exists():
             executed.replace(failed)
         place = "a formula: " if isinstance(error, LatexError) else ""
         raise NotebookFailed(f"{place}{error}") from None
 
+    moves = {stage / kind / key: out / kind / key for kind in ("tables", "figures")}
+    moves |= {executed: failed.with_name(f"{key}.ipynb"), page: out / "reports" / f"{key}.html"}
+    for target in moves.values():
+        target.parent.mkdir(exist_ok=True)
     with FileLock(out / ".lock"):
-        for kind in "tables", "figures":
-            shutil.rmtree(out / kind / key, ignore_errors=True)
-            if (stage / kind / key).exists():
-                (out / kind).mkdir(exist_ok=True)
-                (stage / kind / key).replace(out / kind / key)
-        executed.replace(failed.with_name(f"{key}.ipynb"))
-        write_whole(out / "reports" / f"{key}.html", page)
         _record_provenance(out / "provenance.json", key, record)
+        for number, (source, target) in enumerate(moves.items()):  # renaming needs no disk space
+            if target.is_dir():
+                target.replace(stage / f"earlier-{number}")
+            if source.exists():
+                source.replace(target)
 
 
 def _record_provenance(path: Path, key: str, record: dict[str, Any]) -> None:

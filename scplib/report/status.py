@@ -1,7 +1,6 @@
 """The terminal's view of a run: which notebook and cell, which step, and how long is left."""
 
 import json
-import shutil
 import sys
 import threading
 import time
@@ -10,7 +9,7 @@ from typing import Self
 
 from tqdm import tqdm
 
-from scplib.progress import NOTICES_FILE, STATUS_FILE
+from scplib.progress import NOTICES_FILE, STATUS_FILE, redraw
 
 _LOG_SECONDS = 30.0  # between lines, where the output is a file and cannot be redrawn
 
@@ -37,7 +36,7 @@ class StatusLine:
         self._stop.set()
         self._thread.join()
         self._show_notices()
-        _redraw("")
+        redraw("")
 
     @property
     def seconds(self) -> float:
@@ -62,7 +61,7 @@ class StatusLine:
         while not self._stop.wait(0.25):
             self._show_notices()
             if sys.stderr.isatty():
-                _redraw(self.text())
+                redraw(self.text())
             elif time.monotonic() - self._logged > _LOG_SECONDS:
                 self._logged = time.monotonic()
                 print(self.text(), file=sys.stderr, flush=True)
@@ -70,12 +69,6 @@ class StatusLine:
     def _show_notices(self) -> None:
         notices = (self._folder / NOTICES_FILE).read_text(encoding="utf-8").splitlines()
         for notice in notices[self._notices_shown :]:
-            _redraw("")
+            redraw("")
             print(notice, file=sys.stderr, flush=True)
         self._notices_shown = len(notices)
-
-
-def _redraw(text: str) -> None:
-    if sys.stderr.isatty():
-        width = shutil.get_terminal_size().columns - 1
-        print(f"\r{text[:width]}\x1b[K", end="", file=sys.stderr, flush=True)

@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 
 from scplib.problem.catalogue import entries, lookup
+from scplib.problem.files.records import defused
 
 PUBLISHED = "_published"
 
 _LABELS = {entry.name: entry.label for entry in entries()}
-_FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -152,7 +152,7 @@ def _text(value: Any, number_format: str) -> str:
 
 
 def _defused(value: Any) -> Any:
-    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_MARKS) else value
+    return defused(value) if isinstance(value, str) else value
 
 
 def _escaped(text: str) -> str:

@@ -2,7 +2,8 @@
 
 import json
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
@@ -12,8 +13,7 @@ import joblib
 import numpy as np
 import pandas as pd
 
-from scplib.algorithms.highs import wait_for_highs
-from scplib.algorithms.solve import compile_method, module_name, parse_parameters, solve
+from scplib.algorithms.solve import module_name, parse_parameters
 from scplib.errors import InputError
 from scplib.paths import cache_folder, path_setting
 from scplib.problem.catalogue import best_known, lookup
@@ -21,6 +21,7 @@ from scplib.problem.instance import Instance
 from scplib.problem.loading import load
 from scplib.progress import Progress
 from scplib.study.store import Key, Outcome, code_digest, open_store
+from scplib.study.workers import Finished, run_locally, run_on_cluster
 
 Settings = Mapping[str, Any] | Callable[[Any], Mapping[str, Any]]
 Method = str | tuple[str, Settings]
@@ -45,6 +46,7 @@ def run_trials(
     *,
     jobs: int | None = None,
     store: str | os.PathLike[str] | None = None,
+    scheduler: str | None = None,
 ) -> pd.DataFrame:
     """Solve each instance with each method and seed. Returns a table with one row a run.
 
@@ -54,6 +56,7 @@ def run_trials(
     seeds: a list of seeds, or how many of 0, 1, 2 and so on.
     jobs: how many processes; the default is one a core.
     store: the SQLite file of finished trials; the default is `SCPLIB_STORE`, or one in the cache.
+    scheduler: the address of a Dask scheduler, whose workers then take the place of `jobs`.
 
     docs/running.md describes the table's columns.
     """
@@ -74,9 +77,11 @@ def run_trials(
     with open_store(path.expanduser()) as stored:
         outcomes = {trial.key: found for trial in trials if (found := stored.get(trial.key))}
         pending = {trial.key: trial for trial in trials if trial.key not in outcomes}
-        for key, outcome in _compute(list(pending.values()), jobs or joblib.cpu_count()):
-            stored.put(key, outcome)
-            outcomes[key] = outcome
+        results = _compute(list(pending.values()), jobs or joblib.cpu_count(), scheduler)
+        with closing(results):  # so that Ctrl-C or a full disk stops the workers at once
+            for key, outcome in results:
+                stored.put(key, outcome)
+                outcomes[key] = outcome
     rows = [_row(trial, outcomes[trial.key]) for trial in trials]
     return pd.DataFrame(rows) if rows else pd.DataFrame(columns=_COLUMNS)
 
@@ -107,6 +112,8 @@ def _name_and_settings(method: Method) -> tuple[str, Settings]:
 
 
 def _trial(instance: str | Instance, label: str, method: Method, seed: int) -> _Trial:
+    if not isinstance(instance, str | Instance):
+        raise InputError(f"An instance is a name or an Instance, not a {type(instance).__name__}.")
     fingerprint = (instance if isinstance(instance, Instance) else lookup(instance)).fingerprint
     name, settings = _name_and_settings(method)
     given = dict(settings(instance) if callable(settings) else settings)
@@ -119,34 +126,18 @@ def _trial(instance: str | Instance, label: str, method: Method, seed: int) -> _
     return _Trial(instance, label, parameters, key)
 
 
-def _compute(trials: list[_Trial], jobs: int) -> Iterator[tuple[Key, Outcome]]:
+def _compute(trials: list[_Trial], jobs: int, scheduler: str | None) -> Finished:
     if not trials:
         return
-    for method in {trial.key.method for trial in trials}:
-        compile_method(method)  # here, so that the workers do not race to write the cache
     load_once = cache(load)
     # In a mixed order, the pace so far is a fair guide to the time left.
     mixed = [trials[index] for index in np.random.default_rng(0).permutation(len(trials))]
-    calls = [
-        joblib.delayed(_solve)(load_once(item) if isinstance(item, str) else item, key, parameters)
-        for item, _, parameters, key in mixed
-    ]
-    workers = 1 if len(calls) == 1 else jobs
-    progress = Progress("trials", len(calls))
-    try:
-        pool = joblib.Parallel(workers, return_as="generator_unordered")
-        for finished in pool(calls):
+    calls = {key: load_once(item) if isinstance(item, str) else item for item, _, _, key in mixed}
+    results = run_on_cluster(calls, scheduler) if scheduler else run_locally(calls, jobs)
+    with closing(Progress("trials", len(calls))) as progress, closing(results):
+        for finished in results:
             yield finished
             progress.update()
-    finally:
-        progress.close()
-
-
-def _solve(instance: Instance, key: Key, parameters: dict[str, Any]) -> tuple[Key, Outcome]:
-    result = solve(instance, key.method, **parameters)
-    wait_for_highs()
-    # Through JSON, so that a fresh trial and a stored one are alike in every type.
-    return key, json.loads(json.dumps(vars(result), default=lambda array: array.tolist()))
 
 
 def _row(trial: _Trial, outcome: Outcome) -> dict[str, Any]:

@@ -34,7 +34,7 @@ class Budget:
         """What `spent` will be after this much more work, or at the end of the budget."""
         return int(min(self.spent + work, self._limit))
 
-    def admits(self, instance: Instance, passes: float = 1.5) -> bool:
+    def admits(self, instance: Instance, passes: float = 3) -> bool:
         """Whether there is time for a step that cannot be interrupted, of so many greedy runs."""
         size = instance.n_nonzeros
         is_short = size <= _SMALL or passes * size * self._seconds_a_nonzero < self.seconds_left

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scplib.errors import InputError
 from scplib.jit import inline, kernel
+from scplib.problem.files.decimals import is_number, numbers
 
 _SPACE, _ZERO = ord(" "), ord("0")
 _LONGEST_EXACT = 15  # digits that always fit a float
-_NUMBER = re.compile(rb"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_COMMENT = re.compile(rb"(#|%|//).*")
 _WORD = re.compile(rb"[^\x00- ]+")
 
 
@@ -19,27 +19,40 @@ class Tokens(NamedTuple):
     text: bytes
 
     def line_of(self, token: int) -> int:
-        blank = np.frombuffer(b" " + self.text, np.uint8) <= _SPACE
+        return int(self.lines()[min(token, len(self.values) - 1)])
+
+    def lines(self) -> np.ndarray:
+        """The line of each token."""
+        characters = np.frombuffer(b" " + self.text, np.uint8)
+        blank = characters <= _SPACE
         starts = np.flatnonzero(blank[:-1] & ~blank[1:])
-        return _line_at(self.text, int(starts[min(token, len(starts) - 1)]))
+        return 1 + np.searchsorted(np.flatnonzero(characters == ord("\n")), starts, side="right")
 
 
-def tokenise(text: bytes) -> Tokens:
+def without_comments(text: bytes) -> bytes:
+    """Line numbers stay as they are."""
+    return _COMMENT.sub(b"", text) if any(mark in text for mark in b"#%/") else text
+
+
+def tokenise(text: bytes, decimal: str | None = None) -> Tokens:
+    if not text.isascii():
+        text = re.sub(r"[^\S\n]|[\ufeff\u200b]", " ", text.decode(errors="replace")).encode()
     characters = np.frombuffer(text, np.uint8)
     values = np.empty(_count_words(characters))
     _parse_plain_integers(characters, values)
-    for token in np.flatnonzero(values < 0):  # signs, fractions, exponents and mistakes
-        start = -1 - int(values[token])
-        word = _WORD.match(text, start)[0]  # type: ignore[index]
-        if not _NUMBER.fullmatch(word):
-            shown = word[:30].decode(errors="replace")
-            raise InputError(f"line {_line_at(text, start)}: {shown!r} is not a number.")
-        values[token] = float(word)
+    others = np.flatnonzero(values < 0)  # signs, fractions, exponents and mistakes
+    starts, words = (-1 - values[others]).astype(np.int64), []
+    for start in starts:
+        words.append(_WORD.match(text, start)[0].decode(errors="replace"))  # type: ignore[index]
+        if not is_number(words[-1]):
+            break
+
+    def line_of(word: str) -> int:
+        return 1 + text.count(b"\n", 0, starts[words.index(word)])
+
+    value_of = numbers(words, line_of, decimal, usual=".")
+    values[others] = [value_of[word] for word in words]
     return Tokens(values, text)
-
-
-def _line_at(text: bytes, offset: int) -> int:
-    return 1 + text.count(b"\n" if b"\n" in text else b"\r", 0, offset)
 
 
 @inline

@@ -11,10 +11,11 @@ import numpy as np
 
 from scplib.jit import kernel
 from scplib.problem.instance import Instance, from_column_lists, from_row_lists
+from scplib.problem.limits import MOST_COLUMNS, MOST_ROWS
 from scplib.problem.matrix import INDEX, frozen_lists, starts_from
 
 _HEADER = 2
-_LARGEST_SIZE = 2**31 - 1
+_LARGEST_SIZE = max(MOST_ROWS, MOST_COLUMNS)
 
 
 @dataclass(frozen=True)
@@ -54,8 +55,10 @@ def parse(values: np.ndarray, layout: Layout, name: str) -> Instance | Misfit:
     """Read at least two numbers in one layout."""
     for token in range(_HEADER):
         if not (1 <= values[token] <= _LARGEST_SIZE and values[token].is_integer()):
-            message = f"the header gives {values[token]:g} as a number of rows or columns"
-            return Misfit(f"{message}, which must be from 1 to {_LARGEST_SIZE:,}", token, 0)
+            message = f"the header gives {values[token]:.15g} as a number of rows or columns"
+            return Misfit(
+                f"{message}, which must be from 1 to scplib's limit of {_LARGEST_SIZE:,}", token, 0
+            )
     sizes = int(values[0]), int(values[1])
     n_rows, n_columns = sizes if layout.header_starts_with == "row" else sizes[::-1]
     by_row = layout.one_list_per == "row"

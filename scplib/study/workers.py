@@ -1,0 +1,131 @@
+"""Where trials run: in this process, in local workers, or on a Dask cluster."""
+
+import json
+import os
+import pickle
+import threading
+import time
+import warnings
+from collections.abc import Generator, Iterator
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import closing, contextmanager
+from functools import cache
+from typing import Any
+
+import joblib
+
+from scplib.algorithms.highs import wait_for_highs
+from scplib.algorithms.solve import compile_method, module_name, solve
+from scplib.errors import InputError
+from scplib.problem.instance import Instance
+from scplib.progress import announce
+from scplib.study.store import Key, Outcome, code_digest
+
+Calls = dict[Key, Instance]
+Finished = Generator[tuple[Key, Outcome], None, None]
+
+CONNECT_SECONDS = 10
+_ATTEMPTS = 3
+
+
+class WorkerDied(RuntimeError):
+    def __init__(self) -> None:
+        super().__init__(
+            "Workers died again and again, perhaps for lack of memory. The finished trials are "
+            "stored. Run again with fewer jobs, or with more memory for each."
+        )
+
+
+def run_locally(calls: Calls, jobs: int) -> Finished:
+    """In the order in which they end. A dead worker's trials are tried again."""
+    for method in {key.method for key in calls}:
+        compile_method(method)  # here, so that the workers do not race to write the cache
+    pending, failures = dict(calls), 0
+    while pending:
+        workers = 1 if len(calls) == 1 else jobs
+        pool = joblib.Parallel(workers, return_as="generator_unordered")
+        tasks = [joblib.delayed(_solve_for)(os.getpid(), *call) for call in pending.items()]
+        try:
+            with warnings.catch_warnings(), closing(pool(tasks)) as results:
+                warnings.filterwarnings("ignore", ".* tasks ", module="joblib")  # when closed early
+                for key, outcome in results:
+                    del pending[key]
+                    failures = 0
+                    yield key, outcome
+        except BrokenProcessPool:
+            if (failures := failures + 1) == _ATTEMPTS:
+                raise WorkerDied from None
+            announce("A worker died. Its trials start again.")
+
+
+def run_on_cluster(calls: Calls, address: str) -> Finished:
+    """Workers get each instance from here, so they need no files."""
+    with cluster_client(address) as client, warnings.catch_warnings():
+        from distributed import KilledWorker, as_completed
+
+        warnings.filterwarnings("ignore", "Sending large graph")
+        if not client.nthreads():
+            announce(f"Waiting for a worker to join {address}.")
+        # As a task and not scattered, an instance is sent again if the worker that has it dies.
+        sent = {
+            instance: client.submit(pickle.loads, pickle.dumps(instance))
+            for instance in set(calls.values())
+        }
+        instances = [sent[instance] for instance in calls.values()]
+        futures = as_completed(
+            client.map(_solve_checked, [list(key) for key in calls], instances, pure=False)
+        )
+        try:
+            for future in futures:
+                yield future.result()
+        except KilledWorker:
+            raise WorkerDied from None
+
+
+@contextmanager
+def cluster_client(address: str) -> Iterator[Any]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("A scheduler needs Dask. Get it with: pip install distributed") from None
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"No Dask scheduler answers at {address!r} ({error}).") from None
+    with client:
+        yield client
+
+
+def _solve(key: Key, instance: Instance) -> tuple[Key, Outcome]:
+    result = solve(instance, key.method, **json.loads(key.parameters))
+    wait_for_highs()
+    # Through JSON, so that a fresh trial and a stored one are alike in every type.
+    return key, json.loads(json.dumps(vars(result), default=lambda array: array.tolist()))
+
+
+def _solve_checked(fields: list[str], instance: Instance) -> tuple[Key, Outcome]:
+    key = Key(*fields)
+    if code_digest(module_name(key.method)) != key.code:
+        raise InputError(
+            f"A worker has other code for {key.method} than this machine. "
+            "Install the same scplib and Python everywhere, and start the workers again."
+        )
+    return _solve(key, instance)
+
+
+def _solve_for(owner: int, key: Key, instance: Instance) -> tuple[Key, Outcome]:
+    if os.getpid() != owner:
+        _end_with_parent()
+    return _solve(key, instance)
+
+
+@cache
+def _end_with_parent() -> None:
+    """Or after a kill -9 of the run, its workers would stay for minutes."""
+
+    def watch(parent: int) -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    threading.Thread(target=watch, args=[os.getppid()], daemon=True).start()

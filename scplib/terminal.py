@@ -1,0 +1,70 @@
+"""`scplib solve`: one run, with its progress and its answer in a terminal."""
+
+import json
+import sys
+from concurrent.futures import Future, wait
+from typing import Any
+
+from scplib.algorithms.search import Result, Search, just_below
+from scplib.algorithms.solve import parse_parameters, solve_checked
+from scplib.background import in_background
+from scplib.problem.instance import Instance
+from scplib.progress import redraw
+
+_REDRAW_SECONDS, _LOG_SECONDS = 0.1, 2.0
+
+
+def solve_in_view(instance: Instance, method: str, **parameters: Any) -> tuple[Result, bool]:
+    """The result, and whether Ctrl-C cut it short.
+
+    The method runs in a thread, so that this one answers at once even while a kernel compiles.
+    """
+    checked = parse_parameters(method, parameters)
+    started: list[Search] = []
+    outcome = in_background(solve_checked, instance, method, checked, started.append)
+    try:
+        _follow(outcome, started)
+    except KeyboardInterrupt:
+        if not (started and started[0].has_cover):
+            raise
+        return started[0].result({}), True
+    finally:
+        redraw("")
+    return outcome.result(), False
+
+
+def print_answer(instance: Instance, result: Result, as_json: bool) -> None:
+    names = instance.names_of(result.columns)
+    if as_json:
+        numbers = {name: getattr(result, name) for name in ("cost", "lower_bound", "seconds")}
+        print(json.dumps(numbers | {"columns": names}))
+        return
+    print(f"{_standing(instance, result.cost, result.lower_bound)}, in {result.seconds:.3f} s")
+    if instance.column_names is None:
+        print(f"{len(names)} columns, counting from 1:", *names)
+    else:  # a name must not send commands to the terminal
+        print(f"{len(names)} sets:", *(n if n.isprintable() else repr(n) for n in names), sep="\n")
+
+
+def _follow(outcome: Future[Result], started: list[Search]) -> None:
+    """A terminal gets one line that changes. A log gets a line when the standing has changed."""
+    logged = ""
+    while not wait([outcome], _REDRAW_SECONDS if sys.stderr.isatty() else _LOG_SECONDS).done:
+        clock, standing = "", "compiling the method, which is slow the first time only"
+        if started:
+            search = started[0]
+            clock, standing = f"{search.seconds:.1f} s: ", "looking for a first cover"
+            if search.has_cover:
+                standing = _standing(search.instance, search.best_cost, search.lower_bound)
+        if sys.stderr.isatty():
+            redraw(clock + standing)
+        elif standing != logged:
+            print(clock + (logged := standing), file=sys.stderr, flush=True)
+
+
+def _standing(instance: Instance, cost: float, bound: float | None) -> str:
+    if bound is None:
+        return f"cost {cost:.12g}"
+    if bound >= cost or bound > just_below(instance, cost):
+        return f"cost {cost:.12g}, proven optimal"
+    return f"cost {cost:.12g}, lower bound {bound:.12g}, gap {100 * (1 - bound / cost):.2f}%"

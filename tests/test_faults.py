@@ -1,0 +1,165 @@
+"""Ctrl-C, kill -9, dead workers, a full disk and two runs at once, on real processes."""
+
+import json
+import sqlite3
+from contextlib import closing
+
+import nbformat
+import pytest
+from jupyter_client.manager import start_new_kernel
+from nbformat.v4 import new_code_cell, new_notebook
+from psutil import Process
+
+import scplib
+from tests.processes import PATIENCE, press_ctrl_c, started, stored, wait_until
+
+SEEDS = 24
+ARGUMENTS = f"['CYC.7'], {{'genetic': {{'children': 4000}}}}, range({SEEDS})"
+ENDLESS = "['CYC.7'], {'genetic': lambda _: {'time_limit': 600}}, range(4)"
+NOTEBOOK = """
+from scplib.report import Report
+report = Report("toy", profile, out, jobs)
+trials = report.trials({})
+report.table("table1", trials[["seed", "cost", "columns"]], "Covers.")
+report.conclude(findings="Some.", protocol="A toy.")
+"""
+RUN_TOY = """
+import resource, sys
+from pathlib import Path
+from scplib.cli import main
+from scplib.report import register
+register.PROJECT = Path.cwd()
+register.NOTEBOOKS[:] = [register.Notebook("toy", "toy", "Toy", (0, 0, 0))]
+if limit := int(sys.argv[1]):
+    resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
+sys.exit(main(["reproduce", "--jobs", "2"]))
+"""
+
+
+def write_toy(folder, arguments=ARGUMENTS):
+    parameters = 'profile = "quick"\nout = ""\njobs = None'
+    cells = [new_code_cell(parameters, metadata={"tags": ["parameters"]})]
+    cells += [new_code_cell(NOTEBOOK.format(arguments))]
+    metadata = {"kernelspec": {"name": "python3", "display_name": "", "language": "python"}}
+    (folder / "notebooks").mkdir(exist_ok=True)
+    nbformat.write(new_notebook(cells=cells, metadata=metadata), folder / "notebooks/toy.ipynb")
+
+
+def run_toy(folder, largest_file=0):
+    environment = {"SCPLIB_STORE": str(folder / "trials.sqlite")}
+    return started("-c", RUN_TOY, largest_file, cwd=folder, environment=environment)
+
+
+def finished_table(folder):
+    with run_toy(folder) as run:
+        assert run.wait(PATIENCE) == 0, run.stderr.read()
+    return (folder / "build/tables/toy/table1.csv").read_text()
+
+
+def busy_workers(processes):
+    workers = [p for p in processes if "LokyProcess" in " ".join(p.cmdline())]
+    return [worker for worker in workers if worker.cpu_times().user > 1.5]
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    write_toy(folder := tmp_path_factory.mktemp("undisturbed"))
+    return finished_table(folder)
+
+
+@pytest.mark.parametrize("method", ["auto", "exact"])
+def test_ctrl_c_prints_the_best_cover_so_far(method):
+    command = "solve", "CYC.9", "--method", method, "--time-limit", 600, "--json"
+    with started("-m", "scplib", *command) as run:
+        assert any("s: cost" in line for line in run.stderr)
+        press_ctrl_c(run)
+        output, errors = run.communicate(timeout=PATIENCE)
+    assert (run.returncode, "Traceback" in errors) == (130, False)
+    answer = json.loads(output)
+    assert scplib.load("CYC.9").is_cover([column - 1 for column in answer["columns"]])
+    assert answer["cost"] == len(answer["columns"])
+
+
+def test_ctrl_c_ends_a_run_and_all_its_processes(tmp_path):
+    write_toy(tmp_path, ENDLESS)
+    with run_toy(tmp_path) as run:
+        wait_until(lambda: len(busy_workers(run.family())) == 2)
+        press_ctrl_c(run)
+        assert run.wait(PATIENCE) == 130
+        wait_until(lambda: not run.family())
+        assert run.stderr.read().splitlines()[-1] == "scplib: interrupted."
+    assert not list(tmp_path.glob("build/.run-*"))
+
+
+def test_an_interrupt_in_jupyter_ends_the_workers_and_keeps_the_kernel():
+    manager, client = start_new_kernel()
+    try:
+        kernel = Process(manager.provisioner.pid)
+        client.execute(f"import scplib; scplib.run_trials({ENDLESS}, jobs=2)")
+        wait_until(lambda: len(busy_workers(kernel.children())) == 2)
+        manager.interrupt_kernel()
+        assert client.get_shell_msg(timeout=PATIENCE)["content"]["ename"] == "KeyboardInterrupt"
+        wait_until(lambda: not busy_workers(kernel.children()))
+        assert manager.is_alive()
+    finally:
+        client.stop_channels()
+        manager.shutdown_kernel(now=True)
+
+
+def test_after_a_kill_9_a_rerun_resumes_with_the_same_table(tmp_path, undisturbed):
+    write_toy(tmp_path)
+    store = tmp_path / "trials.sqlite"
+    with run_toy(tmp_path) as run:
+        wait_until(lambda: len(stored(store)) >= 2)
+        for member in run.family():
+            member.kill()
+    before = stored(store)
+    assert len(before) < SEEDS
+    assert finished_table(tmp_path) == undisturbed
+    assert before < stored(store)
+    assert not list(tmp_path.glob("build/.run-*"))
+
+
+def test_a_kill_9_of_the_main_process_leaves_no_other(tmp_path):
+    write_toy(tmp_path, ENDLESS)
+    with run_toy(tmp_path) as run:
+        wait_until(lambda: len(busy_workers(run.family())) == 2)
+        run.kill()
+        wait_until(lambda: not run.family())
+
+
+def test_a_dead_worker_costs_the_run_nothing(tmp_path, undisturbed):
+    write_toy(tmp_path)
+    with run_toy(tmp_path) as run:
+        wait_until(lambda: len(stored(tmp_path / "trials.sqlite")) >= 2)
+        next(p for p in run.family() if "LokyProcess" in " ".join(p.cmdline())).kill()
+        assert run.wait(PATIENCE) == 0
+        assert "A worker died" in run.stderr.read()
+    assert (tmp_path / "build/tables/toy/table1.csv").read_text() == undisturbed
+
+
+def test_a_full_disk_loses_no_trial_and_no_earlier_report(tmp_path, undisturbed):
+    write_toy(tmp_path, ARGUMENTS.replace(f"range({SEEDS})", "range(2)"))
+    finished_table(tmp_path)
+    earlier = [tmp_path / "build/reports/toy.html", tmp_path / "build/tables/toy/table1.csv"]
+    before, store = [file.read_bytes() for file in earlier], tmp_path / "trials.sqlite"
+    write_toy(tmp_path)
+    # No file may grow beyond a limit: first the store is the one to meet it, then the page.
+    for limit in store.stat().st_size + 8192, len(before[0]) - 1:
+        kept = stored(store)
+        with run_toy(tmp_path, limit) as run:
+            assert run.wait(PATIENCE) != 0
+            assert "Traceback" not in run.stderr.read()
+        assert kept <= stored(store)
+        assert [file.read_bytes() for file in earlier] == before
+    assert finished_table(tmp_path) == undisturbed
+
+
+def test_two_runs_at_once_share_the_store_and_the_output(tmp_path, undisturbed):
+    write_toy(tmp_path)
+    with run_toy(tmp_path) as first, run_toy(tmp_path) as second:
+        assert (first.wait(PATIENCE), second.wait(PATIENCE)) == (0, 0)
+    assert (tmp_path / "build/tables/toy/table1.csv").read_text() == undisturbed
+    assert len(stored(tmp_path / "trials.sqlite")) == SEEDS
+    with closing(sqlite3.connect(tmp_path / "trials.sqlite")) as store:
+        assert store.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
