@@ -50,7 +50,12 @@ def view(function: Function) -> Function:
 def scalars(**values: float) -> Any:
     """Named numbers that a kernel can change in place, each of its first value's type."""
     fields = [(name, type(value)) for name, value in values.items()]
-    return np.rec.array([tuple(values.values())], dtype=np.dtype(fields, align=True))[0]
+    return np.array([tuple(values.values())], _record_type(tuple(fields)))[0]
+
+
+@cache
+def _record_type(fields: tuple[tuple[str, type], ...]) -> np.dtype:
+    return np.dtype((np.record, np.dtype(list(fields), align=True)))
 
 
 def source_texts(module: str) -> list[str]:

@@ -49,7 +49,7 @@ class Progress:
         line = text and f"{text}, {tqdm.format_interval(seconds_left)} left"
         if folder := run_folder():
             (folder / STATUS_FILE).write_text(json.dumps([text, seconds_left]))
-        elif "ipykernel" in sys.modules:
+        elif _is_in_notebook():
             from IPython.display import Pretty, display
 
             if self._notebook_line is None:
@@ -60,6 +60,10 @@ class Progress:
                 self._notebook_line.update({}, raw=True)
         else:
             redraw(line)
+
+
+def _is_in_notebook() -> bool:
+    return "IPython" in sys.modules and hasattr(sys.modules["IPython"].get_ipython(), "kernel")
 
 
 def redraw(text: str) -> None:

@@ -3,6 +3,9 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+# Before numba is imported. Every kernel in every test then checks its indices.
+os.environ["NUMBA_BOUNDSCHECK"] = "1"
+
 import scplib
 from scplib.paths import cache_folder
 

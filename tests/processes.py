@@ -11,7 +11,7 @@ from uuid import uuid4
 
 import psutil
 
-PATIENCE = 90
+PATIENCE = 60
 
 
 def wait_until(condition, seconds=PATIENCE):
@@ -24,7 +24,7 @@ def wait_until(condition, seconds=PATIENCE):
 
 @contextmanager
 def started(*arguments, environment=None, **options):
-    """Python in a process group of its own, as in a terminal. `family()` lists all that it began."""
+    """Python in its own process group, as in a terminal. `family()` lists all that it began."""
     mark = uuid4().hex
     process = subprocess.Popen(
         [sys.executable, *map(str, arguments)],

@@ -101,7 +101,7 @@ def test_the_ranking_finds_the_least_key_among_many_blocks():
 
 @given(st.one_of(instances(st.integers(0, 2)), instances(AWKWARD)))
 def test_the_reductions_keep_the_optimum(instance):
-    part = simplified(whole(instance))
+    part = simplified(whole(instance), always=True)
     rest = optimum(part.instance) if part.instance.n_rows else 0
     assert instance.cost_of(part.included) + rest == pytest.approx(optimum(instance), rel=1e-14)
     assert covers(instance, part.restore(np.arange(len(part.columns))))

@@ -26,3 +26,17 @@ def test_solve_takes_a_catalogue_name(capsys):
 def test_bad_input_exits_2_with_a_message(arguments, message, capsys):
     assert main(["solve", *arguments]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_solve_answers_in_the_users_names_and_saves_them(tmp_path, capsys):
+    file, saved = tmp_path / "crews.csv", tmp_path / "cover.csv"
+    file.write_text("Set;Element;Cost\n007;a;1,5\n=B;b;2\n\x1b[2J;c;1\nall;a;9\n")
+    assert main(["solve", str(file), "--json", "--output", str(saved)]) == 0
+    assert json.loads(capsys.readouterr().out)["columns"] == ["007", "=B", "\x1b[2J"]
+    assert saved.read_text().splitlines()[:3] == ["set,cost", "007,1.5", "'=B,2.0"]
+    assert main(["solve", str(file)]) == 0
+    first, *rest = capsys.readouterr().out.splitlines()
+    assert first.startswith("cost 4.5, proven optimal")
+    assert rest == ["3 sets:", "007", "=B", r"'\x1b[2J'"]
+    assert main(["solve", str(file), "--output", str(file)]) == 2
+    assert file.read_text().startswith("Set;")

@@ -58,7 +58,7 @@ def finished_table(folder):
 
 def busy_workers(processes):
     workers = [p for p in processes if "LokyProcess" in " ".join(p.cmdline())]
-    return [worker for worker in workers if worker.cpu_times().user > 1.5]
+    return [worker for worker in workers if worker.cpu_times().user > 2]
 
 
 @pytest.fixture(scope="module")

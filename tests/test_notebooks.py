@@ -12,6 +12,8 @@ import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
+import scplib
+from scplib.cli import main
 from scplib.paths import PROJECT
 from scplib.report.register import NOTEBOOKS
 from scplib.study.claims import Verdict
@@ -70,7 +72,7 @@ def test_tables_and_claims_have_the_documented_columns(build):
     assert table.loc["scp41", ["dh_cost", "dh_cost_published"]].tolist() == [433, 433]
     claims = pd.read_csv(build / "tables/claims.csv")
     assert list(claims) == ["paper", "claim", "published", "measured", "rule", "verdict"]
-    assert set(claims["paper"]) == set(KEYS)
+    assert set(claims["paper"]) == set(KEYS) - {"your_instance"}
     assert set(claims["verdict"]) <= set(Verdict)
 
 
@@ -113,5 +115,26 @@ def test_bare_papermill_runs_a_notebook_from_any_directory(notebook, build, tmp_
     monkeypatch.setenv("SCPLIB_STORE", str(build / "trials.sqlite"))
     command = [sys.executable, "-m", "papermill", notebook.path, "out.ipynb"]
     subprocess.run([*command, "-p", "profile", "smoke"], cwd=tmp_path, check=True)
-    table = f"tables/{notebook.key}/table3.csv"
+    table = f"tables/{notebook.key}/table{1 if notebook.key == 'your_instance' else 3}.csv"
     assert (tmp_path / "build" / table).read_text() == (build / table).read_text()
+
+
+def test_the_users_names_stay_text_in_the_page_the_csv_and_the_latex(
+    tmp_path, monkeypatch, browser
+):
+    names = ["007", "NA", "=1+1", "<script>alert(1)</script>", r"$\input{x}$ & 50%", "*a_b*"]
+    file = tmp_path / "<i>$my_crews$.csv"
+    scplib.write(scplib.Instance.from_sets({name: [name] for name in names}), file)
+    monkeypatch.chdir(tmp_path)
+    options = ["--only", "your_instance", "--profile", "smoke", "-p", "instance", file.name]
+    assert main(["reproduce", *options]) == 0
+
+    tables = tmp_path / "build/tables/your_instance"
+    saved = pd.read_csv(tables / "cover.csv", dtype=str, keep_default_na=False)["set"]
+    assert saved.tolist() == [name.replace("=", "'=") for name in names]
+    assert r"\$\textbackslash{}input\{x\}\$ \& 50\%" in (tables / "cover.tex").read_text()
+    page = browser.new_page(offline=True)
+    page.goto((tmp_path / "build/reports/your_instance.html").as_uri())
+    assert page.locator("#cover tbody td:first-child").all_inner_texts() == names
+    assert page.locator("main script, main i").count() == 0
+    assert "proven optimal" in page.inner_text("main")

@@ -8,7 +8,8 @@ from hypothesis import given, settings
 import scplib
 from scplib.algorithms import greedy, search
 from scplib.algorithms.solve import METHODS
-from tests.examples import AWKWARD, covers, instances, optimum, random_instance
+from scplib.problem.matrix import frozen_lists, transposed
+from tests.examples import AWKWARD, covers, dense, instances, optimum, random_instance
 
 SHORT = {
     "genetic": {"children": 300},
@@ -37,6 +38,36 @@ def test_every_method_ends_with_a_cover_and_its_true_cost(method, instance):
     costs = [step.cost for step in result.trace]
     assert costs == sorted(set(costs), reverse=True)
     assert costs[-1] == result.cost
+
+
+CORNERS = {
+    "one cell": ([[1]], [3]),
+    "one row": ([[1, 0, 1, 1]], [5, 1, 2, 2]),
+    "one column": ([[1]] * 70, [2.5]),
+    "a single cover": (np.eye(65), None),
+    "empty columns": ([[0, 1, 0, 0], [0, 0, 1, 0]], [0, 1, 1, 0]),
+    "equal columns": (np.ones((3, 5)), None),
+    "all free": (dense(INSTANCE), np.zeros(80)),
+    "some free": (dense(INSTANCE), INSTANCE.costs * (np.arange(80) % 7 > 0)),
+    "1e-6 to 1e12": (dense(INSTANCE), np.geomspace(1e12, 1e-6, 80)),
+    "all tiny": (dense(INSTANCE), 1e-6 * INSTANCE.costs),
+    "all huge": (dense(INSTANCE), 1e11 * INSTANCE.costs),
+}
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("corner", CORNERS)
+def test_every_method_ends_with_a_cover_in_the_corners(method, corner):
+    instance = scplib.Instance.from_matrix(*CORNERS[corner])
+    for result in solve_briefly(instance, method), scplib.solve(instance, method, time_limit=0.01):
+        assert covers(instance, result.columns)
+        assert type(result.lower_bound) in (int, float, type(None))
+        assert (result.lower_bound or 0) <= result.cost
+
+
+def test_the_tests_run_with_bounds_checking():
+    with pytest.raises(IndexError):
+        transposed(frozen_lists(np.array([0, 1]), np.array([5])), 2)
 
 
 @pytest.mark.parametrize("method", METHODS)

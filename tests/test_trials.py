@@ -9,7 +9,7 @@ import pytest
 
 import scplib
 from scplib.paths import PACKAGE
-from scplib.study import trials as trials_module
+from scplib.study import workers
 from tests.examples import random_instance
 
 INSTANCES = [random_instance(seed, rows=30, columns=80, dearest=2) for seed in range(2)]
@@ -30,7 +30,7 @@ def solved(monkeypatch):
         return scplib.solve(instance, method, **parameters)
 
     log = Log()
-    monkeypatch.setattr(trials_module, "solve", logged_solve)
+    monkeypatch.setattr(workers, "solve", logged_solve)
     return log
 
 

@@ -62,7 +62,7 @@ def branch_and_bound(
     finally:
         worker.unwanted.set()
     bound = max(proof.bound - _TOLERANCE * (1 + abs(proof.bound) * 1e-6), 0) / scale
-    return proof._replace(bound=bound)
+    return proof._replace(bound=float(bound))
 
 
 def wait_for_highs() -> None:

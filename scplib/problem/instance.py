@@ -188,10 +188,12 @@ def checked_columns(instance: Instance, columns: Iterable[int]) -> np.ndarray:
         raise InputError(
             "Columns must be a flat list of whole numbers. For a mask, pass np.flatnonzero(mask)."
         )
-    outside = array[(array < 0) | (array >= instance.n_columns)]
-    if outside.size:
-        raise InputError(f"Column {outside[0]} is outside 0 to {instance.n_columns - 1}.")
-    return np.unique(array.astype(np.int64))
+    ordered = np.sort(array)
+    for column in ordered[:1].tolist() + ordered[-1:].tolist():
+        if not 0 <= column < instance.n_columns:
+            raise InputError(f"Column {column} is outside 0 to {instance.n_columns - 1}.")
+    has_repeats = (ordered[1:] == ordered[:-1]).any()
+    return (np.unique(ordered) if has_repeats else ordered).astype(np.int64)
 
 
 def _assemble(

@@ -52,7 +52,7 @@ def frozen(array: np.ndarray, dtype: type) -> np.ndarray:
 
 def starts_from(lengths: np.ndarray) -> np.ndarray:
     starts = np.zeros(len(lengths) + 1, np.int64)
-    np.cumsum(lengths, out=starts[1:])
+    lengths.cumsum(out=starts[1:])
     return starts
 
 
@@ -68,10 +68,20 @@ def transposed(lists: Lists, size: int) -> Lists:
 
 def selected(lists: Lists, indices: np.ndarray) -> Lists:
     """The lists with the given indices, in that order."""
-    lengths = lists.starts[indices + 1] - lists.starts[indices]
-    starts = starts_from(lengths)
-    shifts = np.repeat(lists.starts[indices] - starts[:-1], lengths)
-    return frozen_lists(starts, lists.entries[np.arange(starts[-1]) + shifts])
+    indices = np.array(indices, np.int64)
+    starts = starts_from(lists.starts[indices + 1] - lists.starts[indices])
+    entries = np.empty(starts[-1], INDEX)
+    _copy_lists(frozen_lists(*lists), indices, entries)
+    return frozen_lists(starts, entries)
+
+
+@kernel
+def _copy_lists(lists: Lists, indices: np.ndarray, entries: np.ndarray) -> None:
+    end = 0
+    for index in indices:
+        for value in entries_of(lists, index):
+            entries[end] = value
+            end += 1
 
 
 @kernel

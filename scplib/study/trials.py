@@ -41,7 +41,7 @@ class _Trial(NamedTuple):
 
 def run_trials(
     instances: Iterable[str | Instance] | str | Instance,
-    methods: Iterable[Method] | Mapping[str, Method] | str,
+    methods: Iterable[Method] | Mapping[str, Method | Settings] | str,
     seeds: Iterable[int] | int = 1,
     *,
     jobs: int | None = None,
@@ -86,10 +86,12 @@ def run_trials(
     return pd.DataFrame(rows) if rows else pd.DataFrame(columns=_COLUMNS)
 
 
-def _labelled(methods: Iterable[Method] | Mapping[str, Method] | str) -> dict[str, Method]:
+def _labelled(
+    methods: Iterable[Method] | Mapping[str, Method | Settings] | str,
+) -> dict[str, Method]:
     if isinstance(methods, Mapping):
         return {  # a method's name may also stand for its label
-            label: (label, method) if isinstance(method, Mapping) else method
+            label: (label, method) if isinstance(method, Mapping) or callable(method) else method
             for label, method in methods.items()
         }
     labelled: dict[str, Method] = {}

@@ -72,8 +72,9 @@ def run_on_cluster(calls: Calls, address: str) -> Finished:
             for instance in set(calls.values())
         }
         instances = [sent[instance] for instance in calls.values()]
+        fields = [list(key) for key in calls]
         futures = as_completed(
-            client.map(_solve_checked, [list(key) for key in calls], instances, pure=False)
+            client.map(_solve_checked, fields, instances, pure=False), client.loop
         )
         try:
             for future in futures:

@@ -27,7 +27,7 @@ from scplib.problem.parts import Part, whole
 Parameters = CommonParameters
 
 _NARROW = 10  # columns a row, up to which a unicost instance gets the swap search
-_ROUGH, _FINE = 0.02, 0.0005  # easy instances are solved before the prices are exact
+_ROUGH, _FINE = 0.01, 0.0005  # easy instances are solved before the prices are exact
 _WORTHWHILE_SHRINKING = 0.98  # of the nonzeros, for another round of reductions
 
 
@@ -62,13 +62,13 @@ def _improve(best: Incumbent) -> None:
     is_narrow = instance.n_columns <= _NARROW * instance.n_rows
     by_swaps = is_narrow and np.ptp(instance.costs) == 0
     finisher = Finisher(best, relaxation)
-    relaxation.converge(best.cost, _ROUGH)
+    relaxation.improve(best.cost)
     best.raise_bound(relaxation.bound)
     while budget.admits(instance):
         searcher = SwapSearch(best) if by_swaps else CoreSearch(best, relaxation)
         for episode in count():
             searcher.run_episode(episode)
-            relaxation.converge(best.cost, _FINE)
+            relaxation.converge(best.cost, _FINE if episode > 1 else _ROUGH)
             best.raise_bound(relaxation.bound)
             finisher.attempt()
             if best.restart_if_stuck() or not budget.admits(instance):

@@ -12,11 +12,13 @@ from scplib.problem.matrix import Lists, Matrix, entries_of
 from scplib.problem.parts import Part, essential_columns, remainder
 
 _MOST_CANDIDATES = 40  # containment is rare in dense instances, and slow to look for
-_HARDLY_FEWER = 0.995
+# The share of rows or columns left, above which a new instance is not worth building. With unequal
+# costs the prices sort out dominated columns anyway.
+_HARDLY_FEWER_UNICOST, _HARDLY_FEWER = 0.995, 0.7
 
 
-def simplified(part: Part) -> Part:
-    """One round of the reductions. Returns `part` itself if they gain next to nothing."""
+def simplified(part: Part, always: bool = False) -> Part:
+    """One round of the reductions. Unless `always`, `part` itself if they gain little."""
     instance = part.instance
     if np.diff(matrix_of(instance).by_row.starts).min() > _MOST_CANDIDATES:
         return part
@@ -24,7 +26,8 @@ def simplified(part: Part) -> Part:
     _strike_columns(matrix_of(instance), allowed)
     _strike_rows(matrix_of(instance), needed)
     included = essential_columns(instance)
-    if min(allowed.mean(), needed.mean()) > _HARDLY_FEWER and not len(included):
+    hardly_fewer = _HARDLY_FEWER if np.ptp(instance.costs) else _HARDLY_FEWER_UNICOST
+    if not always and min(allowed.mean(), needed.mean()) > hardly_fewer and not len(included):
         return part
     return remainder(part, included, allowed=allowed, needed=needed)
 
@@ -65,6 +68,8 @@ def _rarest(items: np.ndarray, holders: Lists) -> int:
 @inline
 def _lie_in(items: np.ndarray, lists: Lists, index: int) -> bool:
     """Both `items` and the list ascend."""
+    if len(entries_of(lists, index)) < len(items):
+        return False
     found = 0
     for entry in entries_of(lists, index):
         if found == len(items) or entry > items[found]:

@@ -12,6 +12,7 @@ from scplib.problem.parts import Part, remainder, restricted, whole
 
 _FIRST_EPISODE, _BEFORE_PARTS = 0.015, 0.15  # shares of the usual budget
 _GROWTH, _GROWING_EPISODES = 1.1, 30
+_SPRINT = 60_000  # work a column of the cover: the most for the first episode, doubling from there
 
 # Weights that start light change fast, which stirs the cover up. Heavy ones polish it.
 _LIGHT, _HEAVY, _SWAP_WORK_A_ROW, _SWAP_GROWTH = 10, 100, 5000, 1.3
@@ -24,7 +25,8 @@ _RELEASED_SHARE, _RELEASED_COLUMNS = (0.3, 0.75), (60, 400)
 _COVER_FOR_EQUAL_SHARES = 25  # columns; a larger cover's parts get more of the time
 _WORK_A_RELEASED_COLUMN = 70_000
 _REGION_SHARE = 0.75
-_MEAN_WEIGHT = 100  # in a part, the row weights start in proportion to the prices
+_WHOLE_WEIGHT, _PART_WEIGHT = 3, 100  # the rows' mean weight at the start
+_SHARE_WITHOUT_REGIONS = 0.5
 
 
 class SwapSearch:
@@ -60,9 +62,17 @@ class CoreSearch:
     def run_episode(self, episode: int) -> None:
         best, budget = self._best, self._best.budget
         work = _FIRST_EPISODE * budget.usual * _GROWTH ** min(episode, _GROWING_EPISODES)
+        work = min(work, _SPRINT * len(best.cover) * 2 ** min(episode, _GROWING_EPISODES))
         self._search_whole(episode, work)
         if budget.spent > _BEFORE_PARTS * budget.usual and budget.admits(best.instance):
-            self._search_parts(work * max(1, len(best.cover) / _COVER_FOR_EQUAL_SHARES))
+            self._search_parts(work * self._share_for_parts())
+
+    def _share_for_parts(self) -> float:
+        cover = self._best.cover
+        # Where most rows are covered several times, no column belongs to one region.
+        if np.median(self._best.instance.cover_counts(cover)) > 1:
+            return _SHARE_WITHOUT_REGIONS
+        return max(1, len(cover) / _COVER_FOR_EQUAL_SHARES)
 
     def _search_whole(self, episode: int, work: float) -> None:
         best, relaxation, before = self._best, self._relaxation, self._best.cost
@@ -74,7 +84,10 @@ class CoreSearch:
         if not best.budget.admits(best.instance):
             return
         core = restricted(whole(best.instance), mask)
-        weights, start = np.ones(len(core.rows)), np.searchsorted(core.columns, start)
+        weights, start = (
+            _weights(relaxation.prices, _WHOLE_WEIGHT),
+            np.searchsorted(core.columns, start),
+        )
         state = new_weighting(core.instance, weights, start, is_gentle=False)
         best.search_core(core, state, work, best.ceiling, relaxation.bound)
         if best.cost < before:
@@ -115,8 +128,11 @@ class CoreSearch:
         if relaxation.bound > ceiling or not best.budget.admits(part.instance):
             return
         core = restricted(part, relaxation.promising(max(_PART_WIDTH, self._lucky_width // 3)))
-        prices = relaxation.prices
-        weights = 1 + np.round(_MEAN_WEIGHT * prices / (prices.mean() or 1.0))
+        weights = _weights(relaxation.prices, _PART_WEIGHT)
         start = np.searchsorted(core.columns, part.columns[relaxation.favourites()])
         state = new_weighting(core.instance, weights, start, is_gentle=True)
         best.search_core(core, state, work, ceiling, relaxation.bound)
+
+
+def _weights(prices: np.ndarray, mean: float) -> np.ndarray:
+    return 1 + np.round(mean * prices / (prices.mean() or 1.0))

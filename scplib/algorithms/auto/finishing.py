@@ -1,4 +1,4 @@
-"""HiGHS on the columns that a better cover could hold, where the bound leaves few of them."""
+"""HiGHS on the columns that a better cover could hold, or on a core, where the bound is close."""
 
 import math
 
@@ -6,43 +6,57 @@ import numpy as np
 
 from scplib.algorithms.auto.incumbent import Incumbent
 from scplib.algorithms.auto.lagrangian import Relaxation
-from scplib.algorithms.highs import branch_and_bound
+from scplib.algorithms.highs import Proof, branch_and_bound
 from scplib.problem.instance import matrix_of, with_columns
 
-_FIRST_WORK, _FIRST_NONZEROS, _FIRST_NODES = 100_000_000, 25_000, 200
-_GAP = 0.015
-_LEAST_SECONDS, _PAUSE = 0.5, 4
+_FIRST_WORK, _PAUSE, _NODES, _LEAST_SECONDS = 100_000_000, 4, 200, 0.5
+_USUAL_GAP, _NEAR_GAP, _MOST_TRUST = 0.005, 0.0075, 4
+_USUAL_NONZEROS, _MOST_NONZEROS = 25_000, 300_000
+_CORE_WIDTH = 3  # columns a row, where the affordable ones are too many
 
 
 class Finisher:
-    """Without a time limit there is one attempt, of a few nodes. With one, each attempt may take
-    half as long as the run so far, and the next waits until the work has grown fourfold."""
+    """Without a time limit there is one attempt, of a few nodes. With one, an attempt may take as
+    long as the run so far, and the next waits until the work has grown fourfold."""
 
     def __init__(self, best: Incumbent, relaxation: Relaxation) -> None:
         self._best, self._relaxation = best, relaxation
+        self._is_timed = math.isfinite(best.search.seconds_left)
         self._due: float = _FIRST_WORK
 
     def attempt(self) -> None:
-        best, relaxation = self._best, self._relaxation
-        instance, search, spent = best.instance, best.search, best.budget.spent
-        is_close = relaxation.bound >= (1 - _GAP) * best.cost
-        if spent < self._due or not is_close or not best.budget.admits(instance):
+        best, relaxation, spent = self._best, self._relaxation, self._best.budget.spent
+        if spent < self._due or not best.budget.admits(best.instance):
             return
-        is_timed = math.isfinite(search.seconds_left)
+        gap = 1 - relaxation.bound / best.cost if best.cost else 0.0
+        is_near = self._is_timed and gap <= _NEAR_GAP
+        # The closer the bound, the larger the instances that HiGHS can finish.
+        trust = _USUAL_GAP / max(gap, _USUAL_GAP / (_MOST_TRUST if self._is_timed else 1))
+        age = spent / _FIRST_WORK if self._is_timed else 1
+        room = min(trust * _USUAL_NONZEROS * (age if is_near else math.sqrt(age)), _MOST_NONZEROS)
         # Any better cover lies among the affordable columns, so their optimum is the optimum.
-        mask = relaxation.affordable(best.ceiling)
-        mask[best.cover] = True
-        size = np.diff(matrix_of(instance).by_column.starts)[mask].sum()
-        if size > _FIRST_NONZEROS * (math.sqrt(spent / _FIRST_WORK) if is_timed else 1):
-            return
-        columns = np.flatnonzero(mask)
-        proof = branch_and_bound(
-            with_columns(instance, columns),
+        affordable = relaxation.affordable(best.ceiling)
+        if self._size_of(affordable) <= room:
+            proof = self._solve(affordable, trust)
+            best.raise_bound(best.cost if proof.is_optimal else proof.bound)
+        elif is_near:
+            core = affordable & relaxation.promising(_CORE_WIDTH)
+            if self._size_of(core) <= room:
+                self._solve(core, trust)
+
+    def _size_of(self, mask: np.ndarray) -> int:
+        return np.diff(matrix_of(self._best.instance).by_column.starts)[mask].sum()
+
+    def _solve(self, mask: np.ndarray, trust: float) -> Proof:
+        best, search = self._best, self._best.search
+        self._due = _PAUSE * best.budget.spent if self._is_timed else math.inf
+        seconds = max(np.clip(trust, 0.5, 1) * search.seconds, trust * _LEAST_SECONDS)
+        columns = np.union1d(np.flatnonzero(mask), best.cover)
+        return branch_and_bound(
+            with_columns(best.instance, columns),
             np.searchsorted(columns, best.cover),
             search,
             lambda cover, _: best.accept(columns[cover]),
-            nodes=None if is_timed else _FIRST_NODES,
-            seconds=max(search.seconds / 2, _LEAST_SECONDS) if is_timed else math.inf,
+            nodes=None if self._is_timed else _NODES,
+            seconds=float(seconds) if self._is_timed else math.inf,
         )
-        best.raise_bound(best.cost if proof.is_optimal else proof.bound)
-        self._due = _PAUSE * spent if is_timed else math.inf

@@ -199,5 +199,6 @@ def _share_costs(matrix: Matrix, prices: np.ndarray) -> None:
     """Each row's price is its least share of a column's cost, so no reduced cost is negative."""
     prices[:] = np.inf
     for column in range(len(matrix.costs)):
+        share = matrix.costs[column] / len(rows_of(matrix, column))
         for row in rows_of(matrix, column):
-            prices[row] = min(prices[row], matrix.costs[column] / len(rows_of(matrix, column)))
+            prices[row] = min(prices[row], share)
