@@ -4,7 +4,7 @@ READY := .venv/.ready
 EXTRAS := .venv/.extras
 INSTALL := $(BIN)/python -m pip install --quiet --constraint requirements.txt --editable
 
-.PHONY: all test lab benchmark extras pins
+.PHONY: all test test-installed lab benchmark extras pins
 
 all: $(READY)
 	@$(BIN)/python run_all.py $(ARGS)
@@ -14,6 +14,9 @@ test: $(EXTRAS)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest $(ARGS)
+
+test-installed: $(READY)
+	bash tests/installed.sh
 
 lab: $(READY)
 	$(BIN)/jupyter lab notebooks

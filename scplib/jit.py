@@ -49,12 +49,12 @@ def view(function: Function) -> Function:
 
 def scalars(**values: float) -> Any:
     """Named numbers that a kernel can change in place, each of its first value's type."""
-    fields = [(name, type(value)) for name, value in values.items()]
+    fields: list[tuple[str, Any]] = [(name, type(value)) for name, value in values.items()]
     return np.array([tuple(values.values())], _record_type(tuple(fields)))[0]
 
 
 @cache
-def _record_type(fields: tuple[tuple[str, type], ...]) -> np.dtype:
+def _record_type(fields: tuple[tuple[str, Any], ...]) -> np.dtype:
     return np.dtype((np.record, np.dtype(list(fields), align=True)))
 
 

@@ -43,7 +43,9 @@ def print_answer(instance: Instance, result: Result, as_json: bool) -> None:
     if instance.column_names is None:
         print(f"{len(names)} columns, counting from 1:", *names)
     else:  # a name must not send commands to the terminal
-        print(f"{len(names)} sets:", *(n if n.isprintable() else repr(n) for n in names), sep="\n")
+        lines = "\n".join(name if name.isprintable() else repr(name) for name in names)
+        encoding = sys.stdout.encoding or "utf-8"
+        print(f"{len(names)} sets:\n" + lines.encode(encoding, "backslashreplace").decode(encoding))
 
 
 def _follow(outcome: Future[Result], started: list[Search]) -> None:

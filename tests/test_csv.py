@@ -88,7 +88,7 @@ def test_columns_may_come_in_any_order_and_a_cost_once_or_never(read):
 
 
 def test_a_matrix_as_pandas_saves_it_keeps_its_numbers_as_names(read):
-    instance = read(",0,1\n0,True,False\n1,1.0,1.0\n")
+    instance = read(",0,1\n0,True,False\n1,1.0,1.000E+00\n")
     assert (instance.column_names, dense(instance).tolist()) == (("0", "1"), [[1, 0], [1, 1]])
 
 
@@ -113,6 +113,8 @@ def test_another_code_page_and_a_doubtful_mark_take_an_option(read):
         ("set;element;cost\nA;x;1.250\n", r"may mean 1\.25 or 1250. .*decimal='\.'"),
         ("set,element,price\nA,x,3\n", "'price' has numbers. Rename it"),
         ("set,element,set\nA,x,B\n", "two columns are headed 'set'"),
+        (PAIRS.encode() + b"\xe9,y,1\n", "needs encoding=.*line 8 is neither"),
+        ("set,element\nМосква,x\n".encode("cp1251"), "needs encoding="),
         ("set,element\n", "no element to cover"),
         (MATRIX.replace("NA,1,0", "NA,2,0"), "line 3: '2' under '007' is neither 0 nor 1"),
         (MATRIX.replace("idle", "NA"), "two columns are headed 'NA'"),
@@ -122,6 +124,7 @@ def test_another_code_page_and_a_doubtful_mark_take_an_option(read):
         ("A,B,C\n1,0,1\n0,1,1\n1,1,0\n", "no row names"),
         (zipped({"a.csv": PAIRS, "b.csv": PAIRS}), "must hold one file"),
         (zipped({"[Content_Types].xml": "", "xl/workbook.xml": ""}), "Save the table as CSV"),
+        (zipped({"a": PAIRS}).replace(b"aPK\x05", b"\0PK\x05"), "must hold one file"),
         (lzma.compress(PAIRS.encode())[:-9], "xz data is truncated"),
         (gzip.compress(gzip.compress(gzip.compress(b"1"))), "archive of archives"),
     ],

@@ -7,6 +7,7 @@ import os
 import tarfile
 import threading
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
@@ -134,6 +135,15 @@ def test_a_damaged_cache_file_is_fetched_again(server, tmp_path):
     cached.write_bytes(cached.read_bytes()[:40])
     assert scplib.load("scp41") == INSTANCES["scp41"]
     assert gzip.decompress(cached.read_bytes()) == FILES["scp41"]
+
+
+def test_two_downloads_at_once_leave_one_whole_file(server, tmp_path):
+    serve(server, "origin")
+    download._scratch()  # as the processes of a run share theirs
+    with ThreadPoolExecutor(4) as pool:
+        assert len(set(pool.map(scplib.load, ["scp41"] * 4))) == 1
+    (file,) = (tmp_path / "cache/instances").iterdir()
+    assert scplib.read(file) == INSTANCES["scp41"]
 
 
 def test_one_zip_serves_all_its_members(server):

@@ -28,6 +28,7 @@ Parameters = CommonParameters
 
 _NARROW = 10  # columns a row, up to which a unicost instance gets the swap search
 _ROUGH, _FINE = 0.01, 0.0005  # easy instances are solved before the prices are exact
+_PRICING_SHARE = 0.04  # of the usual budget: the most for the prices between two episodes
 _WORTHWHILE_SHRINKING = 0.98  # of the nonzeros, for another round of reductions
 
 
@@ -61,14 +62,14 @@ def _improve(best: Incumbent) -> None:
     relaxation = Relaxation(instance, budget)
     is_narrow = instance.n_columns <= _NARROW * instance.n_rows
     by_swaps = is_narrow and np.ptp(instance.costs) == 0
-    finisher = Finisher(best, relaxation)
+    finisher, work = Finisher(best, relaxation), _PRICING_SHARE * budget.usual
     relaxation.improve(best.cost)
     best.raise_bound(relaxation.bound)
     while budget.admits(instance):
         searcher = SwapSearch(best) if by_swaps else CoreSearch(best, relaxation)
         for episode in count():
             searcher.run_episode(episode)
-            relaxation.converge(best.cost, _FINE if episode > 1 else _ROUGH)
+            relaxation.converge(best.cost, _FINE if episode > 1 else _ROUGH, work)
             best.raise_bound(relaxation.bound)
             finisher.attempt()
             if best.restart_if_stuck() or not budget.admits(instance):

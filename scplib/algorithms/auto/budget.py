@@ -26,10 +26,6 @@ class Budget:
     def is_over(self) -> bool:
         return self.spent >= self._limit or self._search.is_proved or self._search.is_over
 
-    @property
-    def seconds_left(self) -> float:
-        return self._search.seconds_left
-
     def up_to(self, work: float) -> int:
         """What `spent` will be after this much more work, or at the end of the budget."""
         return int(min(self.spent + work, self._limit))
@@ -37,5 +33,7 @@ class Budget:
     def admits(self, instance: Instance, passes: float = 3) -> bool:
         """Whether there is time for a step that cannot be interrupted, of so many greedy runs."""
         size = instance.n_nonzeros
-        is_short = size <= _SMALL or passes * size * self._seconds_a_nonzero < self.seconds_left
+        is_short = (
+            size <= _SMALL or passes * size * self._seconds_a_nonzero < self._search.seconds_left
+        )
         return is_short and not self.is_over

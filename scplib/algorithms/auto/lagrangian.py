@@ -15,7 +15,8 @@ from scplib.problem.instance import Instance, matrix_of, with_columns
 from scplib.problem.matrix import Matrix, rows_of
 from scplib.problem.parts import Part
 
-_CORE_COLUMNS_A_ROW, _STEPS_A_CORE, _MOST_CORES = 5, (50, 150), 100
+_CORE_COLUMNS_A_ROW, _STEPS_A_CORE = 5, (50, 150)
+_KEPT_A_ROW = 3
 _WARM_STEP = 0.1  # the first step size where good prices are given
 _MEMORY = 0.06  # the newest subgradient's share in the direction
 _PATIENCE = 8  # failures before the step size shrinks
@@ -47,6 +48,7 @@ class Relaxation:
             self.prices[:], direction[:], totals.step = prices, 0.0, _WARM_STEP
         self.reduced_costs = np.empty(instance.n_columns)
         self.usage = np.zeros(instance.n_columns)  # by column: tends to its value in the LP
+        self._core_columns = np.arange(0)
         self._price()
 
     def narrowed_to(self, part: Part) -> "Relaxation":
@@ -55,15 +57,14 @@ class Relaxation:
         relaxation.usage[:] = self.usage[part.columns]
         return relaxation
 
-    def converge(self, upper_bound: float, tolerance: float) -> None:
-        """Price core after core, until that changes the bound little or takes too long."""
-        reserve = self._budget.seconds_left / 2
-        for _ in range(_MOST_CORES):
+    def converge(self, upper_bound: float, tolerance: float, work: float) -> None:
+        """Price core after core, until that changes the bound little or `work` is spent."""
+        last = self._budget.up_to(work)
+        while self._budget.spent < last and self._budget.admits(self._instance):
             before = self.bound
             self.improve(upper_bound)
             core_bound = self._duals.totals.bound
-            has_converged = core_bound - min(before, self.bound) <= tolerance * core_bound
-            if has_converged or self._budget.seconds_left < reserve or self._budget.is_over:
+            if core_bound - min(before, self.bound) <= tolerance * core_bound:
                 return
 
     def improve(self, upper_bound: float) -> None:
@@ -71,7 +72,7 @@ class Relaxation:
         budget, duals = self._budget, self._duals
         if not budget.admits(self._instance):
             return
-        columns = np.flatnonzero(self.promising(_CORE_COLUMNS_A_ROW))
+        columns = self._core_columns = self._next_core()
         core, usage = with_columns(self._instance, columns), self.usage[columns]
         duals.totals.step = max(duals.totals.step, _FRESH_STEP)
         duals.totals.bound = _price(matrix_of(core), self.prices, np.empty(len(columns)))
@@ -85,6 +86,15 @@ class Relaxation:
         self.usage[:] = 0
         self.usage[columns] = usage
         self._price()
+
+    def _next_core(self) -> np.ndarray:
+        """The best of the last core stay. Or on a dense instance the prices would go in circles."""
+        mask, last = self.promising(_CORE_COLUMNS_A_ROW), self._core_columns
+        if len(last):
+            mask[last[_ascending(self.reduced_costs[last])[: _KEPT_A_ROW * len(self.prices)]]] = (
+                True
+            )
+        return np.flatnonzero(mask)
 
     def promising(self, columns_a_row: int) -> np.ndarray:
         """A mask of each row's columns of least reduced cost, and of those that the LP uses."""

@@ -55,7 +55,7 @@ def plain_text(content: bytes, encoding: str | None = None) -> bytes:
             "this is not a text file. Save a spreadsheet as CSV, and unpack a tar file."
         )
     if b"\r" in text:
-        text = re.sub(rb"\r+\n", b"\n", text) if b"\r\r\n" in text else text.replace(b"\r\n", b"\n")
+        text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n")
     return text.replace(b"\r", b"\n").removesuffix(b"\x1a")  # DOS marks the end so
 
 
@@ -64,7 +64,7 @@ def _only_member(source: IO[bytes]) -> IO[bytes]:
     files = [
         member
         for member in archive.infolist()
-        if not member.is_dir() and not re.search(r"(^|/)(\.[^./]|__MACOSX/)", member.filename)
+        if not re.search(r"(^|/)($|\.[^./]|__MACOSX/)", member.filename)  # folders and hidden files
     ]
     names = [member.filename for member in files]
     if {"[Content_Types].xml", "content.xml"}.intersection(names):
@@ -132,7 +132,12 @@ def _marked_encoding(content: bytes) -> str | None:
 def _unmarked_text(content: bytes) -> str:
     try:
         return content.decode("utf-8")
-    except UnicodeDecodeError:
-        if content.startswith(codecs.BOM_UTF8):
-            raise
+    except UnicodeDecodeError as error:
+        is_partly_utf8 = not content.decode("utf-8", "ignore").isascii()
+        # Western words have few accents in a row. Other scripts have only such bytes.
+        if is_partly_utf8 or re.search(rb"[\xa1-\xff]{5}", content):
+            line = 1 + content.count(b"\n", 0, error.start)
+            raise UnicodeError(
+                f"line {line} is neither UTF-8 nor, it seems, Windows-1252"
+            ) from None
         return content.decode("cp1252")

@@ -1,6 +1,8 @@
 """The two CSV forms: a line for each set and element, and a 0/1 matrix with names."""
 
 import math
+import re
+from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
@@ -18,9 +20,7 @@ from scplib.problem.files.records import (
 from scplib.problem.instance import Instance
 
 _SAMPLE_BYTES, _SAMPLE_LINES = 1 << 16, 60
-_ONES = {"1", "1.0", "1,0", "1.00", "1,00", "true"}
-_ZEROS = {"", "0", "0.0", "0,0", "0.00", "0,00", "false"}
-_FLAGS = _ONES | _ZEROS
+_FLAG = re.compile(r"(?i)([01]([.,]0*)?(e[+-]?0+)?|true|false)?")
 
 Costs = dict[
     str, dict[str, int]
@@ -87,7 +87,7 @@ def _matrix_header(rows: list[Record], is_sure: bool) -> Record | None:
     below = [row for row in rows if row.line > header.line and heading(row.cells[0]) != "cost"]
     cost_places = [place for place, cell in enumerate(header.cells) if heading(cell) == "cost"]
     cells = [c for row in below for p, c in enumerate(row.cells) if p and p not in cost_places]
-    flags = sum(cell.lower() in _FLAGS for cell in cells)
+    flags = sum(bool(_FLAG.fullmatch(cell)) for cell in cells)
     is_named = not all(map(is_number, header.cells))
     return (
         header if is_sure or (is_named and flags > 0.7 * len(cells) > 0 and _opens(below)) else None
@@ -100,7 +100,7 @@ def _opens(below: list[Record]) -> bool:
 
 
 def _is_flags(record: Record) -> bool:
-    return len(record.cells) > 1 and all(cell.lower() in _FLAGS for cell in record.cells[1:])
+    return len(record.cells) > 1 and all(bool(_FLAG.fullmatch(cell)) for cell in record.cells[1:])
 
 
 def _pairs(header: Record, body: Iterator[Record]) -> tuple[dict[str, list], Costs | None, None]:
@@ -148,7 +148,7 @@ def _matrix(header: Record, body: Iterator[Record]) -> tuple[dict[str, list], Co
     """Rows are elements, unless the corner says `set` or the costs stand in a column."""
     corner, *labels = map(as_typed, header.cells)
     if "" in labels or len(set(labels)) < len(labels):
-        wrong = next(label for label in labels if not label or labels.count(label) > 1)
+        wrong = "" if "" in labels else Counter(labels).most_common(1)[0][0]
         trouble = f"two columns are headed {wrong!r}" if wrong else "a column has no name"
         raise InputError(f"line {header.line}: {trouble}. Each needs a name of its own.")
     cost_labels = [label for label in labels if heading(label) == "cost"]
@@ -192,9 +192,9 @@ def _matrix(header: Record, body: Iterator[Record]) -> tuple[dict[str, list], Co
 def _marked_columns(cells: dict[str, str], line: int) -> list[str]:
     filled = {label: cell for label, cell in cells.items() if cell != "0"}
     for label, cell in filled.items():
-        if cell.lower() not in _FLAGS:
+        if not _FLAG.fullmatch(cell):
             raise InputError(f"line {line}: {cell[:30]!r} under {label!r} is neither 0 nor 1.")
-    return [label for label, cell in filled.items() if cell.lower() in _ONES]
+    return [label for label, cell in filled.items() if cell.startswith(("1", "t", "T"))]
 
 
 def _check_width(record: Record, header: Record) -> None:

@@ -1,0 +1,95 @@
+"""Time and memory on large instances, hostile files, and the answer to Ctrl-C."""
+
+import gzip
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.measuring import PEAK_MEMORY, Row
+from scplib.algorithms.solve import METHODS
+from tests.processes import press_ctrl_c, started, wait_until
+
+SECONDS = 1.5
+INSTANCES = {
+    "H": "scplib.random_instance(1000, 10_000, 0.05)",
+    "ten times H": "scplib.random_instance(1000, 100_000, 0.05)",
+    "rail4284": "scplib.load('rail4284')",
+}
+# A timer's handler runs when Ctrl-C's would, so the longest wait between two is the worst answer.
+EACH_METHOD = f"""
+import json, os, signal, sys, time, scplib
+from scplib.algorithms.solve import METHODS, compile_method
+
+instance, ticks = eval(sys.argv[1]), []
+signal.signal(signal.SIGALRM, lambda *_: ticks.append(time.monotonic()))
+for method in METHODS:
+    compile_method(method)
+    open("/proc/self/clear_refs", "w").write("5")
+    ticks[:] = [time.monotonic()]
+    signal.setitimer(signal.ITIMER_REAL, 0.05, 0.05)
+    result = scplib.solve(instance, method, time_limit={SECONDS})
+    signal.setitimer(signal.ITIMER_REAL, 0)
+    pause = max(b - a for a, b in zip(ticks, [*ticks[1:], time.monotonic()]))
+    print(json.dumps([result.trace[0].seconds, {PEAK_MEMORY}, pause]), flush=True)
+os._exit(0)
+"""
+REFUSE = f"""
+import sys, scplib
+try:
+    scplib.read(sys.argv[1])
+except scplib.InputError:
+    print({PEAK_MEMORY})
+"""
+
+
+def measure() -> Iterator[Row]:
+    facts = {name: _each_method(code) for name, code in INSTANCES.items()}
+    for name, by_method in facts.items():
+        first, memory, pause = ({m: row[i] for m, row in by_method.items()} for i in range(3))
+        highs = f"; {memory.pop('exact')} MB with HiGHS"
+        yield _worst(f"{name}: a first cover", first, "s")
+        row = _worst(f"{name}: the process's peak memory in {SECONDS} s", memory, "MB")
+        yield row._replace(beside=row.beside + highs)
+        yield _worst(f"{name}: the longest wait for Ctrl-C", pause, "s")._replace(at_most=1)
+    with tempfile.TemporaryDirectory() as folder:
+        yield from _hostile_files(Path(folder))
+        yield _ctrl_c(Path(folder))
+
+
+def _each_method(instance: str) -> dict[str, list[float]]:
+    lines = subprocess.check_output([sys.executable, "-c", EACH_METHOD, instance]).splitlines()
+    return dict(zip(METHODS, map(json.loads, lines), strict=True))
+
+
+def _worst(what: str, values: dict[str, float], unit: str) -> Row:
+    method = max(values, key=values.__getitem__)
+    return Row(f"{what}, worst method", values[method], unit, beside=f"`{method}`")
+
+
+def _hostile_files(folder: Path) -> Iterator[Row]:
+    files = {
+        "A header of a trillion columns": b"10 1000000000000\n1 1 1\n",
+        "A gzip file of 10 GB": gzip.compress(b"1 " * 500_000) * 10_000,
+    }
+    for what, content in files.items():
+        (folder / "file").write_bytes(content)
+        begun = time.monotonic()
+        memory = int(subprocess.check_output([sys.executable, "-c", REFUSE, folder / "file"]))
+        yield Row(f"{what}: start and refuse", time.monotonic() - begun, "s", 2, f"{memory} MB")
+
+
+def _ctrl_c(folder: Path) -> Row:
+    options = "--only", "your_instance", "-p", "instance", "CYC.10", "-p", "time_limit", 600
+    with started("-m", "scplib", "reproduce", *options, "--jobs", 2, "--out", folder) as run:
+        wait_until(lambda: sum("LokyProcess" in str(p.cmdline()) for p in run.family()) == 2)
+        time.sleep(4)
+        begun = time.monotonic()
+        press_ctrl_c(run)
+        wait_until(lambda: not run.family())
+        return Row(
+            "`scplib reproduce`: from Ctrl-C to no process left", time.monotonic() - begun, "s", 1
+        )
