@@ -15,6 +15,8 @@ BENCHMARKS = [
     "metaraps",
     "annealing",
     "local_search",
+    "limits",
+    "scaling",
 ]
 
 

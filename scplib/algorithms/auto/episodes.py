@@ -84,10 +84,8 @@ class CoreSearch:
         if not best.budget.admits(best.instance):
             return
         core = restricted(whole(best.instance), mask)
-        weights, start = (
-            _weights(relaxation.prices, _WHOLE_WEIGHT),
-            np.searchsorted(core.columns, start),
-        )
+        weights = _weights(relaxation.prices, _WHOLE_WEIGHT)
+        start = np.searchsorted(core.columns, start)
         state = new_weighting(core.instance, weights, start, is_gentle=False)
         best.search_core(core, state, work, best.ceiling, relaxation.bound)
         if best.cost < before:

@@ -13,6 +13,7 @@ from scplib.problem.instance import matrix_of
 from scplib.problem.parts import Part
 
 _PATIENCE, _LEAST_PATIENCE = 2, 0.5  # times the work up to the last gain, and the usual budget
+_WORK_A_CHECKED_COLUMN = 300
 
 
 class Incumbent:
@@ -68,13 +69,18 @@ class Incumbent:
         """Accept a cover of the core that costs from `bound` to `ceiling`, then look below it."""
         matrix, totals, budget = matrix_of(core.instance), state.totals, self.budget
         first, last = budget.spent, budget.up_to(work)
+        # Checking a large cover takes longer than improving it, so some wait and are overtaken.
+        waiting, due = None, first
         while ceiling >= bound and budget.spent < last and not budget.is_over:
-            pause = min(budget.spent + SLICE_WORK, last) - first
-            found = search_below(matrix, state, float(ceiling), self.search.rng, pause)
+            pause = min(budget.spent + SLICE_WORK, last if waiting is None else min(due, last))
+            found = search_below(matrix, state, float(ceiling), self.search.rng, pause - first)
             budget.spent = first + int(totals.work)
             if found:
-                self.accept(core.restore(cover_of(state)))
-                # The kernel's running cost may have drifted, and it must not find this cover again.
-                ceiling = just_below(self.instance, totals.cost)
-                if ceiling >= totals.cost:
-                    return
+                waiting, ceiling = cover_of(state).copy(), just_below(self.instance, totals.cost)
+                if ceiling >= totals.cost:  # the running cost has drifted to zero or below
+                    break
+            if waiting is not None and budget.spent >= due:
+                self.accept(core.restore(waiting))
+                waiting, due = None, budget.spent + _WORK_A_CHECKED_COLUMN * len(self.cover)
+        if waiting is not None:
+            self.accept(core.restore(waiting))

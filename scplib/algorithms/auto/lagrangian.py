@@ -16,7 +16,7 @@ from scplib.problem.matrix import Matrix, rows_of
 from scplib.problem.parts import Part
 
 _CORE_COLUMNS_A_ROW, _STEPS_A_CORE = 5, (50, 150)
-_KEPT_A_ROW = 3
+_KEPT_A_ROW = 3  # columns of the last core
 _WARM_STEP = 0.1  # the first step size where good prices are given
 _MEMORY = 0.06  # the newest subgradient's share in the direction
 _PATIENCE = 8  # failures before the step size shrinks
@@ -90,10 +90,8 @@ class Relaxation:
     def _next_core(self) -> np.ndarray:
         """The best of the last core stay. Or on a dense instance the prices would go in circles."""
         mask, last = self.promising(_CORE_COLUMNS_A_ROW), self._core_columns
-        if len(last):
-            mask[last[_ascending(self.reduced_costs[last])[: _KEPT_A_ROW * len(self.prices)]]] = (
-                True
-            )
+        best_first = last[_ascending(self.reduced_costs[last])]
+        mask[best_first[: _KEPT_A_ROW * len(self.prices)]] = True
         return np.flatnonzero(mask)
 
     def promising(self, columns_a_row: int) -> np.ndarray:

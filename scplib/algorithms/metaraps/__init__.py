@@ -78,7 +78,7 @@ def run(instance: Instance, parameters: Parameters, search: Search) -> Stats:
             stats["core_sizes"].append(len(listed))
             core = core if len(listed) == len(core.columns) else _Problem(rest, listed, settings)
             start_from(core.matrix, core.solution, np.searchsorted(listed, full.cover))
-        if settings.penalty and core is not whole:
+        if settings.penalty and core is not full:
             core.rank_by(_penalised_costs(rest, penalties, settings))
 
         cost = included_cost + full.solution.totals.cost

@@ -7,10 +7,11 @@ from pathlib import Path
 from scplib.errors import InputError, unknown_name
 from scplib.problem.files.content import limited_read, plain_text, too_large
 from scplib.problem.files.decimals import MARKS
+from scplib.problem.files.headers import find_table
 from scplib.problem.files.hypergraph import PROBLEM_LINE, read_hypergraph
 from scplib.problem.files.layouts import LAYOUTS
 from scplib.problem.files.streams import read_stream
-from scplib.problem.files.tables import find_table, read_table
+from scplib.problem.files.tables import read_table
 from scplib.problem.instance import Instance
 from scplib.problem.limits import MOST_BYTES
 

@@ -1,16 +1,13 @@
 """The two CSV forms: a line for each set and element, and a 0/1 matrix with names."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
-from typing import NamedTuple
 
 from scplib.errors import InputError
 from scplib.problem.files.decimals import is_number, numbers
+from scplib.problem.files.headers import FLAG, Table, is_flags
 from scplib.problem.files.records import (
-    DELIMITERS,
     Record,
     as_typed,
     comment_or_name,
@@ -19,39 +16,8 @@ from scplib.problem.files.records import (
 )
 from scplib.problem.instance import Instance
 
-_SAMPLE_BYTES, _SAMPLE_LINES = 1 << 16, 60
-_FLAG = re.compile(r"(?i)([01]([.,]0*)?(e[+-]?0+)?|true|false)?")
-
-Costs = dict[
-    str, dict[str, int]
-]  # for each set, the line on which each spelling of a cost is first
-
-
-class Table(NamedTuple):
-    format: str  # "csv" or "matrix"
-    delimiter: str
-    header: Record
-
-
-def find_table(text: bytes, format: str | None) -> Table | None:
-    """The delimiter and the header, below any title. None if there is no table of that format."""
-    end = 0
-    for _ in range(_SAMPLE_LINES):
-        end = text.find(b"\n", end) + 1 or len(text)
-    sample = text[: min(max(end, _SAMPLE_BYTES), 500 * _SAMPLE_BYTES)]
-    if format is None and not any(mark.encode() in sample for mark in DELIMITERS):
-        return None
-    samples = {delimiter: _first_records(sample, delimiter) for delimiter in DELIMITERS}
-    for delimiter, rows in samples.items() if format != "matrix" else ():
-        for row in rows:
-            if {"set", "element"} <= set(map(heading, row.cells)):
-                return Table("csv", delimiter, row)
-    matrices = [
-        Table("matrix", delimiter, header)
-        for delimiter, rows in (samples.items() if format != "csv" else ())
-        if (header := _matrix_header(rows, is_sure=format == "matrix"))
-    ]
-    return max(matrices, key=lambda table: len(table.header.cells), default=None)
+# For each set, each spelling of a cost and the first line that has it.
+Costs = dict[str, dict[str, int]]
 
 
 def read_table(text: bytes, table: Table, name: str, decimal: str | None) -> Instance:
@@ -67,40 +33,6 @@ def read_table(text: bytes, table: Table, name: str, decimal: str | None) -> Ins
         values = _values(spellings, decimal, usual="," if table.delimiter == ";" else ".")
         costs = [_only_cost(label, spellings.get(label, {}), values) for label in sets]
     return Instance.from_sets(sets, costs, elements=elements, name=name)
-
-
-def _first_records(sample: bytes, delimiter: str) -> list[Record]:
-    found: list[Record] = []
-    try:
-        found.extend(islice(records(sample, delimiter), _SAMPLE_LINES))
-    except InputError:  # the wrong delimiter, or a fault that the full reading will name
-        return found
-    return found
-
-
-def _matrix_header(rows: list[Record], is_sure: bool) -> Record | None:
-    """The first of the widest records, if mostly zeros and ones follow it."""
-    rows = [row for row in rows if not row.is_marked or _is_flags(row)]
-    header = max(rows, key=lambda row: len(row.cells), default=None)
-    if header is None or len(header.cells) < 2:
-        return None
-    below = [row for row in rows if row.line > header.line and heading(row.cells[0]) != "cost"]
-    cost_places = [place for place, cell in enumerate(header.cells) if heading(cell) == "cost"]
-    cells = [c for row in below for p, c in enumerate(row.cells) if p and p not in cost_places]
-    flags = sum(bool(_FLAG.fullmatch(cell)) for cell in cells)
-    is_named = not all(map(is_number, header.cells))
-    return (
-        header if is_sure or (is_named and flags > 0.7 * len(cells) > 0 and _opens(below)) else None
-    )
-
-
-def _opens(below: list[Record]) -> bool:
-    """Whether these records start like a matrix, and not like a benchmark below its title."""
-    return _is_flags(below[0]) or not is_number(below[0].cells[0]) or len(below[0].cells) > 2
-
-
-def _is_flags(record: Record) -> bool:
-    return len(record.cells) > 1 and all(bool(_FLAG.fullmatch(cell)) for cell in record.cells[1:])
 
 
 def _pairs(header: Record, body: Iterator[Record]) -> tuple[dict[str, list], Costs | None, None]:
@@ -159,7 +91,7 @@ def _matrix(header: Record, body: Iterator[Record]) -> tuple[dict[str, list], Co
     has_costs, clash = cost_label is not None, ""
     for record in body:
         if record.is_marked:
-            if _is_flags(record):
+            if is_flags(record):
                 raise comment_or_name(record)
             continue
         _check_width(record, header)
@@ -192,7 +124,7 @@ def _matrix(header: Record, body: Iterator[Record]) -> tuple[dict[str, list], Co
 def _marked_columns(cells: dict[str, str], line: int) -> list[str]:
     filled = {label: cell for label, cell in cells.items() if cell != "0"}
     for label, cell in filled.items():
-        if not _FLAG.fullmatch(cell):
+        if not FLAG.fullmatch(cell):
             raise InputError(f"line {line}: {cell[:30]!r} under {label!r} is neither 0 nor 1.")
     return [label for label, cell in filled.items() if cell.startswith(("1", "t", "T"))]
 
