@@ -13,6 +13,7 @@ from scplib.problem.parts import Part, remainder, restricted, whole
 _FIRST_EPISODE, _BEFORE_PARTS = 0.015, 0.15  # shares of the usual budget
 _GROWTH, _GROWING_EPISODES = 1.1, 30
 _SPRINT = 60_000  # work a column of the cover: the most for the first episode, doubling from there
+_LEAST_WORK_A_COLUMN, _LARGE_COVER = 3000, 2000  # the second in columns
 
 # Weights that start light change fast, which stirs the cover up. Heavy ones polish it.
 _LIGHT, _HEAVY, _SWAP_WORK_A_ROW, _SWAP_GROWTH = 10, 100, 5000, 1.3
@@ -26,7 +27,7 @@ _COVER_FOR_EQUAL_SHARES = 25  # columns; a larger cover's parts get more of the 
 _WORK_A_RELEASED_COLUMN = 70_000
 _REGION_SHARE = 0.75
 _WHOLE_WEIGHT, _PART_WEIGHT = 3, 100  # the rows' mean weight at the start
-_SHARE_WITHOUT_REGIONS = 0.5
+_LEAST_SHARE, _MOST_SHARE = 0.5, 10  # the work on parts, over that on the whole
 
 
 class SwapSearch:
@@ -63,30 +64,35 @@ class CoreSearch:
         best, budget = self._best, self._best.budget
         work = _FIRST_EPISODE * budget.usual * _GROWTH ** min(episode, _GROWING_EPISODES)
         work = min(work, _SPRINT * len(best.cover) * 2 ** min(episode, _GROWING_EPISODES))
+        work = max(work, _LEAST_WORK_A_COLUMN * len(best.cover))
+        before = best.cost
         self._search_whole(episode, work)
         if budget.spent > _BEFORE_PARTS * budget.usual and budget.admits(best.instance):
-            self._search_parts(work * self._share_for_parts())
+            share = self._share_for_parts() if best.cost == before else _LEAST_SHARE
+            self._search_parts(share * work)
 
     def _share_for_parts(self) -> float:
         cover = self._best.cover
         # Where most rows are covered several times, no column belongs to one region.
         if np.median(self._best.instance.cover_counts(cover)) > 1:
-            return _SHARE_WITHOUT_REGIONS
-        return max(1, len(cover) / _COVER_FOR_EQUAL_SHARES)
+            return _LEAST_SHARE
+        return min(max(1, len(cover) / _COVER_FOR_EQUAL_SHARES), _MOST_SHARE)
 
     def _search_whole(self, episode: int, work: float) -> None:
         best, relaxation, before = self._best, self._relaxation, self._best.cost
         is_repeat = episode % 3 == 2 and self._lucky_width > _POOL_WIDTH
         width = self._lucky_width if is_repeat else _WIDTHS[episode % len(_WIDTHS)]
         mask = relaxation.promising(width) & relaxation.affordable(best.ceiling)
-        start = best.cover if episode % 2 else relaxation.favourites()
+        # A very large cover takes too long to build afresh, or to mend after a rough search.
+        is_large = len(best.cover) > _LARGE_COVER
+        start = best.cover if episode % 2 or is_large else relaxation.favourites()
         mask[best.cover] = mask[start] = True
         if not best.budget.admits(best.instance):
             return
         core = restricted(whole(best.instance), mask)
         weights = _weights(relaxation.prices, _WHOLE_WEIGHT)
         start = np.searchsorted(core.columns, start)
-        state = new_weighting(core.instance, weights, start, is_gentle=False)
+        state = new_weighting(core.instance, weights, start, is_gentle=is_large)
         best.search_core(core, state, work, best.ceiling, relaxation.bound)
         if best.cost < before:
             self._lucky_width = width
