@@ -92,6 +92,7 @@ def _solve(options: argparse.Namespace) -> int:
     print_answer(instance, result, options.json)
     if options.output:
         write_cover(instance, result.columns, options.output)
+    sys.stdout.flush()  # the exit may have to wait for HiGHS
     if is_cut_short:
         _leave_at_once("interrupted. That is the best cover so far.")
     return 0

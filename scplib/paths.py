@@ -29,10 +29,15 @@ def run_folder() -> Path | None:
 
 def write_whole(path: Path, content: str | bytes) -> Path:
     """Replace a file in one step, so that a failure or a reader meets the earlier one whole."""
+    content = content.encode() if isinstance(content, str) else content
+    if path.exists() and not path.is_file():  # such as a pipe, which must not be replaced
+        path.write_bytes(content)
+        return path
+    path = path.resolve()
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.{uuid4().hex}")
     try:
-        partial.write_bytes(content.encode() if isinstance(content, str) else content)
+        partial.write_bytes(content)
         return partial.replace(path)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from None

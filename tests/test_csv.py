@@ -5,9 +5,11 @@ import csv
 import gzip
 import io
 import lzma
+import os
 import re
 import tracemalloc
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -187,6 +189,17 @@ def test_a_failed_write_leaves_the_earlier_file(tmp_path):
     with pytest.raises(scplib.InputError, match="blank or equal"):
         scplib.write(scplib.Instance.from_sets({1: ["x"], "1": ["x"]}), file)
     assert file.read_text() == "earlier"
+
+
+def test_writing_goes_through_a_link_and_into_a_pipe(tmp_path):
+    instance, link, pipe = from_bytes(PAIRS.encode(), ""), tmp_path / "a.csv", tmp_path / "b.csv"
+    link.symlink_to(tmp_path / "target")
+    os.mkfifo(pipe)
+    scplib.write(instance, link)
+    with ThreadPoolExecutor() as pool:
+        piped = pool.submit(scplib.read, pipe)
+        scplib.write(instance, pipe)
+    assert piped.result() == scplib.read(tmp_path / "target") == instance
 
 
 SAMPLES = [text.encode() for text in (PAIRS, MATRIX, TRANSPOSED, "p hs 3 2\n1 2\n2 3\n")]

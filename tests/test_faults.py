@@ -80,6 +80,14 @@ def test_ctrl_c_prints_the_best_cover_so_far(method):
     assert answer["cost"] == len(answer["columns"])
 
 
+def test_a_time_limit_that_leaves_highs_running_still_exits_cleanly():
+    with started(
+        "-m", "scplib", "solve", "CYC.10", "--method", "exact", "--time-limit", 0.1
+    ) as run:
+        output, _ = run.communicate(timeout=PATIENCE)
+    assert (run.returncode, output[:5]) == (0, "cost ")
+
+
 def test_ctrl_c_ends_a_run_and_all_its_processes(tmp_path):
     write_toy(tmp_path, ENDLESS)
     with run_toy(tmp_path) as run:

@@ -84,7 +84,7 @@ class _Worker(Thread):
     def __init__(
         self, instance: Instance, costs: np.ndarray, start: np.ndarray, options: dict[str, Any]
     ) -> None:
-        super().__init__(name=_THREAD_NAME)
+        super().__init__(name=_THREAD_NAME, daemon=False)  # an exit in mid-solve would crash
         self._problem, self._options = (instance, costs, start), options
         self.news: SimpleQueue[_News | Exception] = SimpleQueue()
         self.unwanted = Event()

@@ -1,11 +1,13 @@
 """Where trials run: in this process, in local workers, or on a Dask cluster."""
 
 import json
+import math
 import os
 import pickle
 import threading
 import time
 import warnings
+from collections import deque
 from collections.abc import Generator, Iterator
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing, contextmanager
@@ -25,7 +27,7 @@ Calls = dict[Key, Instance]
 Finished = Generator[tuple[Key, Outcome], None, None]
 
 CONNECT_SECONDS = 10
-_ATTEMPTS = 3
+_ATTEMPTS, _RECOUNT_SECONDS = 3, 1.0
 
 
 class WorkerDied(RuntimeError):
@@ -59,28 +61,32 @@ def run_locally(calls: Calls, jobs: int) -> Finished:
 
 
 def run_on_cluster(calls: Calls, address: str) -> Finished:
-    """Workers get each instance from here, so they need no files."""
+    """A trial carries its instance, so a worker needs no files and its death loses no data.
+
+    Trials are handed out as others end. Dask would share them out in advance, and less evenly.
+    """
+    waiting, capacity, counted_at = deque(calls.items()), 0, -math.inf
+    running: set[Any] = set()
     with cluster_client(address) as client, warnings.catch_warnings():
-        from distributed import KilledWorker, as_completed
+        from distributed import KilledWorker, wait
 
         warnings.filterwarnings("ignore", "Sending large graph")
         if not client.nthreads():
             announce(f"Waiting for a worker to join {address}.")
-        # As a task and not scattered, an instance is sent again if the worker that has it dies.
-        sent = {
-            instance: client.submit(pickle.loads, pickle.dumps(instance))
-            for instance in set(calls.values())
-        }
-        instances = [sent[instance] for instance in calls.values()]
-        fields = [list(key) for key in calls]
-        futures = as_completed(
-            client.map(_solve_checked, fields, instances, pure=False), client.loop
-        )
-        try:
-            for future in futures:
-                yield future.result()
-        except KilledWorker:
-            raise WorkerDied from None
+        while waiting or running:
+            if time.monotonic() - counted_at > _RECOUNT_SECONDS:  # workers come and go
+                capacity, counted_at = max(sum(client.nthreads().values()), 1), time.monotonic()
+            while waiting and len(running) < capacity:
+                running.add(client.submit(_solve_sent, pickle.dumps(waiting.popleft()), pure=False))
+            try:
+                with client.as_current():
+                    ended, running = wait(running, _RECOUNT_SECONDS, "FIRST_COMPLETED")
+            except TimeoutError:
+                continue
+            try:
+                yield from (future.result() for future in ended)
+            except KilledWorker:
+                raise WorkerDied from None
 
 
 @contextmanager
@@ -104,8 +110,8 @@ def _solve(key: Key, instance: Instance) -> tuple[Key, Outcome]:
     return key, json.loads(json.dumps(vars(result), default=lambda array: array.tolist()))
 
 
-def _solve_checked(fields: list[str], instance: Instance) -> tuple[Key, Outcome]:
-    key = Key(*fields)
+def _solve_sent(call: bytes) -> tuple[Key, Outcome]:
+    key, instance = pickle.loads(call)
     if code_digest(module_name(key.method)) != key.code:
         raise InputError(
             f"A worker has other code for {key.method} than this machine. "
