@@ -16,6 +16,14 @@ from scplib.problem.instance import Instance, matrix_of
 _TOLERANCE = 1e-6  # HiGHS's own, on a bound
 _LARGEST_COST = 1e6  # fractional costs are scaled to this, as HiGHS's tolerances are absolute
 _THREAD_NAME = "scplib-highs"
+# For a small instance with a good cover in hand: straight to the tree, which is thrice as fast.
+_LEAN = {
+    **{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")},
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_effort": 0.0,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+}
 
 
 class Proof(NamedTuple):
@@ -32,6 +40,7 @@ def branch_and_bound(
     *,
     nodes: int | None = None,
     seconds: float = math.inf,
+    is_lean: bool = False,
 ) -> Proof:
     """Improve on the cover `start` until `search` is over. `offer` gets covers and node counts."""
     # A column dearer than a whole cover is of no use, and would only spoil the scaling.
@@ -42,7 +51,7 @@ def branch_and_bound(
         "random_seed": search.seed % 2**31,
         "mip_max_nodes": nodes or 2**31 - 1,
         "time_limit": max(min(seconds, search.seconds_left), 0.0),
-    }
+    } | (_LEAN if is_lean else {})
     worker = _Worker(instance, scale * costs, start, options)
     proof = Proof(False, 0.0, 0)
     try:
