@@ -108,6 +108,9 @@ def _run_folder(out: Path, scheduler: str | None) -> Iterator[Path]:
     try:
         os.environ.update(SCPLIB_RUN_FOLDER=str(folder), SCPLIB_CALLER=str(Path.cwd()))
         os.environ.update({"SCPLIB_SCHEDULER": scheduler} if scheduler else {})
+        # After Ctrl-C, the workers' helpers would complain of what they then clean up.
+        filters = os.environ.get("PYTHONWARNINGS"), "ignore:resource_tracker"
+        os.environ["PYTHONWARNINGS"] = ",".join(filter(None, filters))
         os.environ["SCPLIB_STORE"] = str(path_setting("SCPLIB_STORE") or out / "trials.sqlite")
         for variable in "SCPLIB_DATA", "SCPLIB_CACHE", "SCPLIB_STORE":
             if path := path_setting(variable):  # kernels have another working directory
