@@ -1,7 +1,7 @@
 """The throughput of two workers against one, with joblib and with Dask."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from statistics import median
 from time import perf_counter
@@ -11,33 +11,31 @@ import scplib
 from benchmarks.measuring import Row
 from tests.cluster import dask_cluster
 
-TRIALS = ["scp41", "scp51"], "genetic", range(12)
-TURNS = 3
+TRIALS = ["scp41", "scp51"], "genetic"
+SEEDS, TURNS = 20, 3
 
 
 def measure() -> Iterator[Row]:
-    yield _speed_up("Two joblib workers against one process", {"jobs": 1}, {"jobs": 2})
-    with (
-        tempfile.TemporaryDirectory() as first,
-        tempfile.TemporaryDirectory() as second,
-        dask_cluster(Path(first), 1) as (one, _),
-        dask_cluster(Path(second), 2) as (two, _),
-    ):
-        yield _speed_up("Two Dask workers against one", {"scheduler": one}, {"scheduler": two})
+    yield _speed_up("Two joblib workers against one process", lambda n: _seconds(jobs=n))
+    yield _speed_up("Two Dask workers against one", _on_a_cluster)
 
 
-def _speed_up(what: str, one: dict[str, Any], two: dict[str, Any]) -> Row:
-    for where in one, two:  # the workers start, and load the kernels
-        _seconds((TRIALS[0], TRIALS[1], range(3)), where)
-    turns = [(_seconds(TRIALS, one), _seconds(TRIALS, two)) for _ in range(TURNS)]
+def _speed_up(what: str, seconds_with: Callable[[int], float]) -> Row:
+    turns = [(seconds_with(1), seconds_with(2)) for _ in range(TURNS)]
     beside = "; ".join(f"{slow:.1f} s against {fast:.1f} s" for slow, fast in turns)
-    return Row(
-        what, median(slow / fast for slow, fast in turns), "times", beside=beside, at_least=1.8
-    )
+    ratio = median(slow / fast for slow, fast in turns)
+    return Row(what, ratio, "times", beside=beside, at_least=1.8)
 
 
-def _seconds(trials: tuple, where: dict[str, Any]) -> float:
-    with tempfile.TemporaryDirectory() as folder:
-        begun = perf_counter()
-        scplib.run_trials(*trials, store=Path(folder, "trials.sqlite"), **where)
-        return perf_counter() - begun
+def _on_a_cluster(workers: int) -> float:
+    """A new one each time, since even an idle cluster takes processor time from the other."""
+    with tempfile.TemporaryDirectory() as folder, dask_cluster(Path(folder), workers) as cluster:
+        return _seconds(scheduler=cluster[0])
+
+
+def _seconds(**where: Any) -> float:
+    for seeds in 2, SEEDS:  # in the first run the workers start, and load the kernels
+        with tempfile.TemporaryDirectory() as folder:
+            begun = perf_counter()
+            scplib.run_trials(*TRIALS, seeds, store=Path(folder, "trials.sqlite"), **where)
+    return perf_counter() - begun
