@@ -7,7 +7,7 @@ from typing import Any
 
 import psutil
 
-from scplib.report.provenance import provenance
+from scplib.study.provenance import provenance
 
 BENCHMARKS = [
     "auto",

@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from scplib import loaded_code  # noqa: F401 (first, so that it sees every other module load)
 from scplib.algorithms.descent import gain_objective
 from scplib.algorithms.search import Result
 from scplib.algorithms.solve import solve

@@ -15,6 +15,7 @@ from scplib.register import PROFILES
 from scplib.terminal import print_answer, solve_in_view
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
+_USUAL_SAMPLE = 40
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -46,7 +47,7 @@ def _parser() -> argparse.ArgumentParser:
     reproduce = commands.add_parser("reproduce", help=about, description=about)
     reproduce.set_defaults(command=_reproduce)
     add = reproduce.add_argument
-    add("--profile", choices=PROFILES, help="default: quick")
+    add("--profile", choices=PROFILES, help="default: check; with -p, quick")
     add("--only", nargs="+", action="extend", default=[], metavar="KEY", help="such as bilal2013")
     add("--out", type=Path, default=Path("build"), metavar="DIR", help="default: build")
     add("--jobs", type=_positive, metavar="N", help="processes; default: one a core")
@@ -55,17 +56,19 @@ def _parser() -> argparse.ArgumentParser:
     add("-p", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help=about)
     about = "rebuild the paper profile from the published trials"
     add("--from-archive", action="store_true", help=about)
-    about = "copy a paper run to figures/, reports/ and data/results/"
+    about = "copy a check or paper run to figures/, reports/ and data/results/"
     add("--publish", action="store_true", help=about)
 
     about = "check every published cover, and compute a sample of the trials again"
     verify = commands.add_parser("verify", help=about, description=about)
     verify.set_defaults(command=_verify)
     add = verify.add_argument
-    add("--sample", type=_whole, default=40, metavar="N", help="trials; default: 40")
+    add("--sample", type=_whole, default=_USUAL_SAMPLE, metavar="N", help="default: 40 trials")
     add("--seed", type=_whole, default=0, metavar="S", help="of the sample")
     add("--jobs", type=_positive, metavar="N", help="processes; default: one a core")
     add("--archive", type=Path, metavar="DIR", help="default: data/results/trials")
+    about = "if all agree, record that edited code gives the archived results"
+    add("--accept", action="store_true", help=about)
 
     about = "find a cheap cover"
     solve = commands.add_parser("solve", help=about, description=about)
@@ -96,8 +99,9 @@ def _positive(text: str) -> int:
 def _reproduce(options: argparse.Namespace) -> int:
     from scplib.report.runner import Request, reproduce  # Jupyter is slow to import
 
+    usual = "paper" if options.from_archive else "quick" if options.p else "check"
     request = Request(
-        profile=options.profile or ("paper" if options.from_archive else "quick"),
+        profile=options.profile or usual,
         only=options.only,
         out=options.out,
         jobs=options.jobs,
@@ -111,8 +115,11 @@ def _reproduce(options: argparse.Namespace) -> int:
 
 def _verify(options: argparse.Namespace) -> int:
     from scplib.study.archive import PUBLISHED
+    from scplib.study.editions import accept
     from scplib.study.verification import verify
 
+    if options.accept and options.sample < _USUAL_SAMPLE:
+        raise scplib.InputError(f"--accept needs a sample of at least {_USUAL_SAMPLE} trials.")
     found = verify(options.archive or PUBLISHED, options.sample, options.seed, options.jobs)
     for fault in found.faults:
         print(fault, file=sys.stderr)
@@ -121,6 +128,8 @@ def _verify(options: argparse.Namespace) -> int:
         f"instances, and computed {found.recomputed} trials again.",
         f"Faults: {len(found.faults)}." if found.faults else "All agree.",
     )
+    if options.accept and not found.faults:
+        print("Accepted the present code of:", ", ".join(accept(found.archived)) or "no method")
     return 1 if found.faults else 0
 
 

@@ -5,7 +5,6 @@ numba's reference counting, which would otherwise cost more than a small helper'
 """
 
 import hashlib
-import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -15,24 +14,25 @@ import numba
 import numpy as np
 from numba.extending import register_jitable
 
-from scplib.paths import PACKAGE, cache_folder
+from scplib.loaded_code import source_texts, was_reloaded
+from scplib.paths import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _CONFIG: Any = numba.config
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
-_IMPORT = re.compile(r"^\s*from (scplib\.[\w.]+) import", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
     # numba notices edits to the function's own file only, so the folder is named after the rest.
-    sources = [*source_texts(function.__module__), str(_CONFIG.BOUNDSCHECK)]
-    digest = hashlib.sha256("".join(sources).encode()).hexdigest()[:16]
+    sources = [*source_texts(function.__module__), str(_CONFIG.BOUNDSCHECK).encode()]
+    digest = hashlib.sha256(b"".join(sources)).hexdigest()[:16]
+    is_kept = not was_reloaded(function.__module__)
     users_folder = _CONFIG.CACHE_DIR
     _CONFIG.CACHE_DIR = str(Path(users_folder or cache_folder()) / "kernels" / digest)
     try:
-        return cast(Function, numba.njit(nogil=True, cache=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(nogil=True, cache=is_kept, **_OPTIONS)(function))
     finally:
         _CONFIG.CACHE_DIR = users_folder
 
@@ -56,23 +56,3 @@ def scalars(**values: float) -> Any:
 @cache
 def _record_type(fields: tuple[tuple[str, Any], ...]) -> np.dtype:
     return np.dtype((np.record, np.dtype(list(fields), align=True)))
-
-
-def source_texts(module: str) -> list[str]:
-    """The source of a scplib module and of every scplib module that it imports, at any depth."""
-    modules = [module]
-    for name in modules:
-        modules += [found for found in _imports(name) if found not in modules]
-    return [_source(name) for name in sorted(modules)]
-
-
-@cache
-def _imports(module: str) -> list[str]:
-    return sorted(set(_IMPORT.findall(_source(module))))
-
-
-@cache
-def _source(module: str) -> str:
-    path = PACKAGE.parent.joinpath(*module.split("."))
-    file = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
-    return file.read_text(encoding="utf-8")

@@ -4,8 +4,10 @@ import json
 import shutil
 import sys
 import time
+from functools import cache
 from typing import Any
 
+from numba.core import event
 from tqdm import tqdm
 
 from scplib.paths import run_folder
@@ -13,53 +15,107 @@ from scplib.paths import run_folder
 STATUS_FILE = "status.json"
 NOTICES_FILE = "notices.txt"
 _REDRAW_SECONDS = 0.3
+_SETTLING_SECONDS = 3.0  # until the pace so far is a better guide than the estimate given
+_COMPILING = "compiling kernels (once; up to a minute)"
+
+_steps: dict[object, str] = {}  # what each running step has to say
+_notebook_lines: dict[int, Any] = {}  # the line of the cell that is running, by its number
 
 
 class Progress:
-    """A counter with the time left. It has the methods that pooch expects of a progress bar."""
+    """A counter with the time left. It has the methods that pooch expects of a progress bar.
 
-    def __init__(self, label: str, total: int = 0, unit: str = "") -> None:
+    The pace counts from the first update, which leaves out compiling and starting the workers.
+    """
+
+    def __init__(self, label: str, total: int = 0, unit: str = "", estimate: float = 0) -> None:
+        """With an `estimate` in seconds, each update says how many of those it stands for."""
         self.label, self.total, self.unit = label, total, unit
-        self._done = 0
-        self._started = self._drawn = time.monotonic()
-        self._shown = False
-        self._notebook_line: Any = None
+        self._estimate, self._done, self._share = estimate, 0, 0.0
+        self._first: tuple[float, float] | None = None  # the time and share of the first update
+        self._drawn = time.monotonic()
 
-    def update(self, amount: int = 1) -> None:
+    def update(self, amount: int = 1, seconds: float = 0) -> None:
         self._done += amount
-        now = time.monotonic()
-        if now - self._drawn < _REDRAW_SECONDS:
-            return
-        self._drawn, self._shown = now, True
-        left = (now - self._started) * max(self.total - self._done, 0) / max(self._done, 1)
-        count = f"{self._done}/{self.total}"
+        self._share += seconds / self._estimate if self._estimate else amount / max(self.total, 1)
+        self._first = self._first or (time.monotonic(), self._share)
+        if time.monotonic() - self._drawn >= _REDRAW_SECONDS:
+            self.draw()
+
+    def draw(self) -> None:
+        self._drawn, left = time.monotonic(), self._seconds_left()
+        count = f"{self._done:,} of {self.total:,}"
         if self.unit == "B":
             count = tqdm.format_sizeof(self._done, "B")
-        self._show(f"{self.label}: {count}", left)
+        _say(self, f"{self.label}: {count}" + (f", about {duration(left)} left" * (left > 0)), left)
 
     def reset(self) -> None:
-        self._done = 0
+        self._done, self._share, self._first = 0, 0.0, None
 
     def close(self) -> None:
-        if self._shown:
-            self._shown = False
-            self._show("", 0)
+        _say(self, "")
 
-    def _show(self, text: str, seconds_left: float) -> None:
-        line = text and f"{text}, {tqdm.format_interval(seconds_left)} left"
-        if folder := run_folder():
-            (folder / STATUS_FILE).write_text(json.dumps([text, seconds_left]))
-        elif _is_in_notebook():
-            from IPython.display import Pretty, display
+    def _seconds_left(self) -> float:
+        rest = max(1 - self._share, 0)
+        if self._first and self._share > self._first[1]:
+            elapsed = time.monotonic() - self._first[0]
+            if elapsed > _SETTLING_SECONDS or not self._estimate:
+                return elapsed * rest / (self._share - self._first[1])
+        return self._estimate * rest
 
-            if self._notebook_line is None:
-                self._notebook_line = display(Pretty(line), display_id=True)
-            elif line:
-                self._notebook_line.update(Pretty(line))
-            else:
-                self._notebook_line.update({}, raw=True)
-        else:
-            redraw(line)
+
+def duration(seconds: float) -> str:
+    """As coarse as an estimate should be."""
+    if seconds < 90:
+        return f"{max(round(seconds), 1)} s"
+    return f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:.1f} hours"
+
+
+class _CompilerWatch(event.Listener):
+    _depth = 0  # a kernel's helpers are compiled inside it
+
+    def on_start(self, news: Any) -> None:
+        self._depth += 1
+        if self._depth == 1 and news.data["dispatcher"].py_func.__module__.startswith("scplib."):
+            _say(self, _COMPILING)
+
+    def on_end(self, news: Any) -> None:
+        self._depth -= 1
+        if self._depth == 0:
+            _say(self, "")
+
+
+@cache
+def announce_compiling() -> None:
+    """From now on, say so whenever numba compiles one of our kernels."""
+    event.register("numba:compile", _CompilerWatch())
+
+
+def _say(step: object, text: str, seconds_left: float = 0) -> None:
+    """An empty text ends the step."""
+    if text:
+        _steps[step] = text
+    elif _steps.pop(step, None) is None:
+        return
+    line = "; ".join(_steps.values())
+    if folder := run_folder():
+        (folder / STATUS_FILE).write_text(json.dumps([line, seconds_left]))
+    elif _is_in_notebook():
+        _show_in_notebook(line[:1].upper() + line[1:])
+    else:
+        redraw(line)
+
+
+def _show_in_notebook(line: str) -> None:
+    from IPython import get_ipython
+    from IPython.display import display
+
+    cell, content = get_ipython().execution_count, {"text/plain": line} if line else {}
+    if cell in _notebook_lines:
+        _notebook_lines[cell].update(content, raw=True)
+    elif line:
+        _notebook_lines.clear()
+        _notebook_lines[cell] = display(content, raw=True, display_id=True)
 
 
 def _is_in_notebook() -> bool:

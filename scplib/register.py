@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from scplib.paths import PROJECT
 
-PROFILES = ("smoke", "quick", "paper")
+PROFILES = ("smoke", "quick", "paper", "check")
 
 
 class Notebook(NamedTuple):
@@ -14,7 +14,7 @@ class Notebook(NamedTuple):
     key: str
     authors: str  # of its paper; empty for a study of our own
     methods: tuple[str, ...] = ()  # each a module of scplib.algorithms
-    minutes: tuple[float, float, float] = (0.2, 0.5, 10)  # by profile: a guess at the time left
+    minutes: tuple[float, float, float] = (0.2, 0.5, 10)  # smoke, quick, paper: for the time left
 
     @property
     def path(self) -> Path:

@@ -7,7 +7,7 @@ import pytest
 
 import scplib
 from scplib.cli import main
-from scplib.study import trials
+from scplib.study import keys, trials
 from scplib.study.cluster import Dealer, _run_batch, cluster_client
 from tests.cluster import dask_cluster
 from tests.examples import random_instance
@@ -37,7 +37,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_covers_of_a_local_run(cluster, 
 
 
 def test_a_worker_with_other_code_is_refused(cluster, monkeypatch):
-    monkeypatch.setattr(trials, "code_digest", lambda module: "an edit made here only")
+    monkeypatch.setattr(keys, "code_digest", lambda module: "an edit made here only")
     with pytest.raises(scplib.InputError, match="A worker has other code for greedy"):
         scplib.run_trials("CYC.6", "greedy", scheduler=cluster[0])
 

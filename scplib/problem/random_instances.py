@@ -32,7 +32,7 @@ def random_instance(rows: int, columns: int, density: float, *, seed: int = 0) -
     others = others[~np.isin(others, cells)][: max(wanted - len(cells), 0)]
     costs = rng.integers(1, 101, columns)
     instance = _from_cells(np.concatenate([cells, others]), rows, costs, f"random-{seed}")
-    return with_recipe(instance, {"make": "random"} | _size(instance, density, seed))
+    return with_recipe(instance, {"make": "random"} | _size(rows, columns, density, seed))
 
 
 def clustered_instance(
@@ -76,12 +76,19 @@ def clustered_instance(
     noisy = np.maximum(sizes + rng.integers(-1, 2, columns), 1)
     prices = {"unit": np.ones(columns), "perfect": sizes, "near": noisy}[costs]
     instance = _from_cells(cells, rows, prices, f"clustered-{costs}-{seed}")
+    recipe = clustered_recipe(rows, columns, density, costs, seed, cluster, changed)
+    return with_recipe(instance, recipe)
+
+
+def clustered_recipe(
+    rows: int, columns: int, density: float, costs: str, seed: int, cluster: int, changed: float
+) -> Recipe:
     shape = {"costs": costs, "cluster": int(cluster), "changed": float(changed)}
-    return with_recipe(instance, {"make": "clustered"} | _size(instance, density, seed) | shape)
+    return {"make": "clustered"} | _size(rows, columns, density, seed) | shape
 
 
-def _size(instance: Instance, density: float, seed: int) -> Recipe:
-    counts = {"rows": instance.n_rows, "columns": instance.n_columns}
+def _size(rows: int, columns: int, density: float, seed: int) -> Recipe:
+    counts = {"rows": int(rows), "columns": int(columns)}
     return counts | {"density": float(density), "seed": int(seed)}
 
 

@@ -1,11 +1,13 @@
 """Describing an instance in a few words of JSON, from which it can be made again."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from scplib.problem.catalogue import entries
+from scplib.problem.catalogue import entries, lookup
 from scplib.problem.instance import (
     Instance,
     Recipe,
@@ -16,7 +18,39 @@ from scplib.problem.instance import (
 )
 from scplib.problem.loading import load
 from scplib.problem.matrix import frozen_lists, starts_from
-from scplib.problem.random_instances import clustered_instance, random_instance
+from scplib.problem.random_instances import clustered_instance, clustered_recipe, random_instance
+
+
+@dataclass(frozen=True, eq=False)
+class Deferred:
+    """An instance that is made only if a trial on it has to be computed."""
+
+    name: str
+    recipe: Recipe
+    presumed: str = ""  # its fingerprint, where an archive has the recipe
+
+    @classmethod
+    def clustered(
+        cls, rows: int, columns: int, density: float, costs: str, *, seed: int, changed: float = 0.1
+    ) -> "Deferred":
+        """`clustered_instance` with these arguments."""
+        recipe = clustered_recipe(rows, columns, density, costs, seed, 20, changed)
+        return cls(f"clustered-{costs}-{seed}", recipe)
+
+    @classmethod
+    def restricted(cls, name: str, columns: Iterable[int]) -> "Deferred":
+        """`restricted` of a catalogue instance."""
+        kept = sorted({int(column) for column in columns})
+        recipe = {"make": "restricted", "of": recipe_of(name), "columns": kept}
+        return cls(lookup(name).name, recipe)
+
+    @cached_property
+    def instance(self) -> Instance:
+        return made(self.recipe)
+
+    @property
+    def fingerprint(self) -> str:
+        return self.presumed or self.instance.fingerprint
 
 
 def restricted(instance: Instance, columns: Iterable[int]) -> Instance:
@@ -26,8 +60,12 @@ def restricted(instance: Instance, columns: Iterable[int]) -> Instance:
     return with_recipe(with_columns(instance, kept), recipe)
 
 
-def recipe_of(instance: Instance) -> Recipe:
+def recipe_of(instance: str | Instance | Deferred) -> Recipe:
     """The catalogue's name, the generator's arguments or, failing both, the whole matrix."""
+    if isinstance(instance, str):
+        return {"make": "load", "name": lookup(instance).name}
+    if isinstance(instance, Deferred):
+        return instance.recipe
     for entry in entries():
         if entry.fingerprint == instance.fingerprint:
             return {"make": "load", "name": entry.name}
@@ -36,6 +74,11 @@ def recipe_of(instance: Instance) -> Recipe:
     lists = [instance.rows_of(column).tolist() for column in range(instance.n_columns)]
     costs = instance.costs.tolist()
     return {"make": "listed", "rows": instance.n_rows, "costs": costs, "columns": lists}
+
+
+def root_of(recipe: Recipe) -> Recipe:
+    """The recipe of the whole instance, if this one keeps only some of its columns."""
+    return root_of(recipe["of"]) if recipe["make"] == "restricted" else recipe
 
 
 def made(recipe: Recipe) -> Instance:

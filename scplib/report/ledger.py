@@ -1,69 +1,166 @@
-"""Where one notebook's trials come from, and the list of those that it has used."""
+"""Where one notebook's trials come from, and the record of those that it has used."""
 
-import json
 import os
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import asdict
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from scplib.algorithms.solve import PEERS, installed_peers
-from scplib.paths import path_setting, write_whole
+from scplib.errors import InputError
+from scplib.paths import path_setting
 from scplib.problem.catalogue import lookup
-from scplib.problem.instance import Instance, Recipe
-from scplib.problem.recipes import recipe_of
-from scplib.study.archive import SUFFIX, read_archive
-from scplib.study.store import Key
-from scplib.study.trials import as_table, outcomes_of, planned
+from scplib.problem.recipes import Deferred, recipe_of
+from scplib.study import archive
+from scplib.study.archive import SUFFIX, Archive, read_archive, write_archive
+from scplib.study.checking import Checker, Findings
+from scplib.study.computing import Computer, Trial, changed_since_loaded, stored_outcomes
+from scplib.study.editions import is_edited
+from scplib.study.estimates import Estimates
+from scplib.study.keys import ANALYSIS, Key, Outcome
+from scplib.study.provenance import provenance
+from scplib.study.store import Store, open_store
+from scplib.study.trials import listed
+
+CHECK_SECONDS = 13.0  # of each core, in each notebook
 
 
 class Ledger:
-    """With `SCPLIB_ARCHIVE` set, trials come from that folder, and none is computed."""
+    """The profile `check` draws on the archive. With `SCPLIB_ARCHIVE` set, nothing else is used."""
 
-    def __init__(self, key: str, out: Path, jobs: int | None) -> None:
-        self._key, self._out, self._jobs = key, out, jobs
-        folder = path_setting("SCPLIB_ARCHIVE")
-        self._archive = read_archive(folder / f"{key}{SUFFIX}") if folder else None
-        self._seconds: dict[Key, float] = {}
-        self._instances: dict[str, str | Instance] = {}
+    def __init__(self, key: str, profile: str, out: Path, jobs: int | None) -> None:
+        self._key, self._profile, self._out = key, profile, out
+        only = path_setting("SCPLIB_ARCHIVE")
+        self._is_rebuilding, self._is_checking = bool(only), profile == "check" and not only
+        self._file = (only or path_setting("SCPLIB_PUBLISHED") or archive.PUBLISHED) / (
+            key + SUFFIX
+        )
+        self._computer = Computer(jobs, os.environ.get("SCPLIB_SCHEDULER"), self._guess)
+        self._check_seconds = _check_seconds()
+        self._steps: list[list[Trial]] = []
+        self._outcomes: dict[Key, Outcome] = {}
+        self._sources: dict[Key, str] = {}  # archive, store or computed
+        self._findings = Findings()
+        self.edited: set[str] = set()  # methods whose archived trials another code made
+        self.unloaded: set[str] = set()  # files that were edited after Python loaded them
 
-    def trials(self, instances: Any, methods: Any, seeds: Iterable[int]) -> pd.DataFrame:
-        trials = planned(instances, methods, seeds)
-        if self._archive:
-            outcomes = self._archive.outcomes_of(trials)
-        else:
-            store = path_setting("SCPLIB_STORE") or self._out / "trials.sqlite"
-            outcomes = outcomes_of(trials, self._jobs, store, os.environ.get("SCPLIB_SCHEDULER"))
-        for trial, outcome in zip(trials, outcomes, strict=True):
-            self._seconds[trial.key] = outcome["seconds"]
-            self._instances[trial.key.fingerprint] = trial.instance
-        return as_table(trials, outcomes)
+    def outcomes(
+        self, instances: Any, plan: Callable[[Any], list[Trial]]
+    ) -> tuple[list[Trial], list[Outcome]]:
+        """`plan` makes the trials on some instances."""
+        served = self._served
+        items = [served.recognised(i) if isinstance(i, Deferred) else i for i in listed(instances)]
+        trials = plan(items)
+        with self._open_store() as store:
+            found = {"store": stored_outcomes(trials, store) if store else {}}
+            found["archive"] = {
+                key: served.outcomes[key]
+                for _, _, _, key in trials
+                if key in served.outcomes and key not in found["store"]
+            }
+            known = found["store"].keys() | found["archive"].keys()
+            self._require_archived([trial for trial in trials if trial.key not in known])
+            trials = [trial if trial.key in known else _as_made_here(trial) for trial in trials]
+            if store:  # one that has changed its key may be stored under the new one
+                found["store"] |= stored_outcomes([t for t in trials if t.key not in known], store)
+            pending = [t for t in trials if t.key not in known and t.key not in found["store"]]
+            found["computed"] = self._computer.outcomes(pending, store)
+        for source, outcomes in found.items():
+            self._outcomes |= outcomes
+            for key in outcomes:
+                self._sources.setdefault(key, source)
+        self.edited |= {key.method for key, old in found["archive"].items() if is_edited(key, old)}
+        self.unloaded.update(*changed_since_loaded(trials).values())
+        self._steps.append(trials)
+        return trials, [self._outcomes[trial.key] for trial in trials]
+
+    def has_archived(self, name: str) -> bool:
+        return lookup(name).fingerprint in self._served.recipes
 
     def peers(self) -> list[str]:
-        if self._archive is None:
+        if not self._served.outcomes:
             return installed_peers()
-        archived = {key.method for key in self._archive.outcomes}
+        archived = {key.method for key in self._served.outcomes}
         return [peer for peer in PEERS if peer in archived]
 
+    def check(self) -> None:
+        if self._is_checking and self._served.outcomes:
+            stored = {k: self._outcomes[k] for k in self._sources if self._sources[k] == "store"}
+            with open_store(self._store_path) as store:
+                checker = Checker(self._served, store, self._computer)
+                self._findings = checker.check(self._steps, stored, self._check_seconds)
+
     def totals(self) -> dict[str, Any]:
-        """For the summary. `archived` is the date on which the archive's run was made."""
+        """For the summary. `archived` is the archive's date, if the run only rebuilds it."""
+        sources = Counter(self._sources.values())
         return {
-            "trials": len(self._seconds),
-            "trial_seconds": round(sum(self._seconds.values()), 1),
-            "archived": self._archive.made["date"][:10] if self._archive else "",
-        }
+            "trials": len(self._outcomes),
+            "trial_seconds": round(sum(o["seconds"] for o in self._outcomes.values()), 1),
+            "archived": self._served.made["date"][:10] if self._is_rebuilding else "",
+            "from_archive": sources["archive"],
+            "from_store": sources["store"],
+            "computed": sources["computed"],
+            "edited": sorted(method.replace(ANALYSIS, "the analysis ") for method in self.edited),
+            "unloaded": sorted(self.unloaded),
+        } | asdict(self._findings)
 
     def save(self) -> None:
-        """Write what `--publish` needs to draw this notebook's archive from the store."""
-        if not os.environ.get("SCPLIB_PUBLISHING"):
-            return
-        recipes = {mark: _recipe(instance) for mark, instance in self._instances.items()}
-        used = {"recipes": recipes, "trials": list(self._seconds)}
-        write_whole(self._out / "trials" / f"{self._key}.json", json.dumps(used))
+        """Write the archive that `--publish` will copy. Each trial keeps its own provenance."""
+        if os.environ.get("SCPLIB_PUBLISHING") and not self._is_rebuilding:
+            used = {trial.key.fingerprint: trial.instance for step in self._steps for trial in step}
+            recipes = {mark: recipe_of(instance) for mark, instance in used.items()}
+            made = Archive(provenance(), recipes, self._outcomes)
+            write_archive(self._out / "trials" / self._file.name, made)
+
+    @property
+    def _store_path(self) -> Path:
+        return path_setting("SCPLIB_STORE") or self._out / "trials.sqlite"
+
+    def _open_store(self) -> AbstractContextManager[Store | None]:
+        return nullcontext() if self._is_rebuilding else open_store(self._store_path)
+
+    @cached_property
+    def _published(self) -> Archive:
+        """Read on first use, so that a notebook's first pictures need not wait."""
+        is_there = self._is_rebuilding or self._file.exists()
+        return read_archive(self._file) if is_there else Archive({}, {})
+
+    @cached_property
+    def _served(self) -> Archive:
+        return self._published if self._is_checking or self._is_rebuilding else Archive({}, {})
+
+    @cached_property
+    def _estimates(self) -> Estimates:
+        try:
+            return Estimates({} if self._profile == "smoke" else self._published.outcomes)
+        except InputError:  # a run that computes its own trials does not depend on the archive
+            return Estimates({})
+
+    def _guess(self, key: Key) -> float:
+        return self._estimates.seconds(key)
+
+    def _require_archived(self, pending: list[Trial]) -> None:
+        """An analysis may be absent: the first release's archives have none."""
+        absent = [trial for trial in pending if not trial.key.is_analysis]
+        if absent and self._is_rebuilding:
+            raise InputError(
+                f"The archive lacks {len(absent)} trials, such as {absent[0]}. It has only the "
+                "published protocol. To compute another, run without --from-archive."
+            )
 
 
-def _recipe(instance: str | Instance) -> Recipe:
-    if isinstance(instance, str):
-        return {"make": "load", "name": lookup(instance).name}
-    return recipe_of(instance)
+def _as_made_here(trial: Trial) -> Trial:
+    """Another NumPy may make another instance from a recipe than the archive presumes."""
+    if not isinstance(trial.instance, Deferred):
+        return trial
+    return trial._replace(key=trial.key._replace(fingerprint=trial.instance.instance.fingerprint))
+
+
+def _check_seconds() -> float:
+    text = os.environ.get("SCPLIB_CHECK_SECONDS") or str(CHECK_SECONDS)
+    if not text.replace(".", "", 1).isdecimal():
+        raise InputError(f"SCPLIB_CHECK_SECONDS must be a number of seconds, not {text!r}.")
+    return float(text)

@@ -11,6 +11,8 @@ import mistune
 from markupsafe import Markup
 from math_core import LatexToMathML
 
+from scplib.report import account
+
 ASSETS = Path(__file__).with_name("assets")
 
 _MATH = LatexToMathML()
@@ -73,7 +75,7 @@ _TEMPLATES = jinja2.Environment(
     lstrip_blocks=True,
 )
 _TEMPLATES.filters.update(markdown=markdown, inline=inline_markdown, title_of=title_of)
-_TEMPLATES.globals.update(asset=asset, math_font=math_font)
+_TEMPLATES.globals.update(account=account, asset=asset, math_font=math_font)
 
 
 def render(template: str, **values: Any) -> str:

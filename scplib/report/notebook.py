@@ -14,19 +14,28 @@ from IPython.display import HTML, Markdown, display
 from matplotlib.figure import Figure
 
 from scplib.errors import InputError, MissingDataError, unknown_name
-from scplib.paths import PROJECT, path_setting
+from scplib.paths import PROJECT, path_setting, run_folder
 from scplib.problem.catalogue import lookup
 from scplib.problem.instance import Instance
 from scplib.problem.loading import ensure_available, read_or_load
+from scplib.progress import announce_compiling
 from scplib.register import PROFILES
-from scplib.report import plots, tables
+from scplib.report import account, plots, tables
 from scplib.report.ledger import Ledger
 from scplib.report.markup import render
-from scplib.report.summary import SUMMARY_FILE
+from scplib.report.summary import SUMMARY_FILE, Summary
+from scplib.study.analyses import restored
 from scplib.study.claims import Claim, Verdict, verdict
+from scplib.study.computing import Trial
+from scplib.study.keys import Outcome
+from scplib.study.trials import Settings, as_table, planned, planned_analyses
 
 Value = TypeVar("Value")
 Judge = Callable[[], tuple[str, Verdict | bool]]
+
+
+class ArchiveDiffers(Exception):
+    """A trial came out otherwise here than in the archive. The report is complete."""
 
 
 class Report:
@@ -40,7 +49,7 @@ class Report:
             raise unknown_name("profile", profile, PROFILES)
         self.key, self.profile = key, profile
         self._out = Path(str(out)).expanduser() if out else _default_out()
-        self._ledger = Ledger(key, self._out, jobs)
+        self._ledger = Ledger(key, profile, self._out, jobs)
         self._claims: dict[str, Claim] = {}
         self._questions: dict[str, dict[str, str]] = {}
         self._gallery: dict[str, dict[str, str]] = {}
@@ -48,18 +57,27 @@ class Report:
         self._shown: set[str] = set()
         self._missing: set[str] = set()
         plots.use_style()
+        announce_compiling()
         self._opening = display(HTML(render("opening.html", summary=None)), display_id=True)
 
     def by_profile(self, *, smoke: Value, quick: Value, paper: Value) -> Value:
-        return {"smoke": smoke, "quick": quick, "paper": paper}[self.profile]
+        """`check` has the protocol of `paper`."""
+        return {"smoke": smoke, "quick": quick}.get(self.profile, paper)
 
-    def chosen(self, asked: str, profiles: Iterable[str], among: Iterable[str]) -> list[str]:
-        """The instances that a parameter names, between commas; if it is empty, the profile's."""
+    def chosen(
+        self, asked: str | Iterable[str], profiles: Iterable[str], among: Iterable[str]
+    ) -> list[str]:
+        """The instances in a list, or in a text between commas; if none, the profile's."""
         known = list(among)
-        listed = asked.replace(",", " ").split() if isinstance(asked, str) else [asked]
+        listed = re.findall(r"[\w.-]+", asked) if isinstance(asked, str) else asked
+        listed = list(listed) if isinstance(listed, Iterable) else [listed]
         names = {lookup(name).name for name in listed or profiles}
         if strangers := sorted(names.difference(known)):
-            raise InputError(f"This paper did not use {', '.join(strangers)}.")
+            sets = ", ".join(dict.fromkeys(map(tables.set_of, known)))
+            raise InputError(
+                f"This paper did not use {', '.join(strangers)}. Choose from the sets {sets}, or "
+                "open the notebook your_instance, which takes any instance."
+            )
         return [name for name in known if name in names]
 
     def available(self, names: Iterable[str]) -> list[str]:
@@ -78,9 +96,23 @@ class Report:
             display(HTML(render("missing.html", labels=labels, advice=advice)))
         return found
 
+    def usable(self, names: Iterable[str]) -> list[str]:
+        """Like `available`, with those that need no file because the archive has their trials."""
+        wanted = list(names)
+        found = self.available(name for name in wanted if not self._ledger.has_archived(name))
+        return [name for name in wanted if name in found or self._ledger.has_archived(name)]
+
     def trials(self, instances: Any, methods: Any, seeds: Iterable[int] = (0,)) -> pd.DataFrame:
-        """`scplib.run_trials`, with this run's store and its jobs or cluster, or its archive."""
-        return self._ledger.trials(instances, methods, seeds)
+        """`scplib.run_trials`, with this run's store, archive, and jobs or cluster."""
+        return as_table(*self._outcomes(instances, lambda items: planned(items, methods, seeds)))
+
+    def analyse(self, name: str, instances: Any, arguments: Settings | None = None) -> dict:
+        """One of `scplib.study.analyses` on each instance, by name. It is kept like a trial."""
+        trials, outcomes = self._outcomes(
+            instances, lambda items: planned_analyses(items, name, arguments or {})
+        )
+        pairs = zip(trials, outcomes, strict=True)
+        return {trial.name: restored(name, outcome["value"]) for trial, outcome in pairs}
 
     def peers(self) -> list[str]:
         """The optional solvers whose trials can be had."""
@@ -176,7 +208,8 @@ class Report:
         self._questions[question] = finding
 
     def conclude(self, *, findings: str, protocol: str) -> None:
-        """Show the claims, and put the findings and this run's protocol at the notebook's top."""
+        """Check the archived trials, show the claims, and put the findings at the top."""
+        self._ledger.check()
         summary = {
             "profile": self.profile,
             "protocol": _prose(protocol),
@@ -190,8 +223,34 @@ class Report:
         self._ledger.save()
         self._path("tables", SUMMARY_FILE).write_text(json.dumps(summary, indent=1) + "\n")
         display(HTML(render("claims.html", claims=summary["claims"])))
+        opening = HTML(render("opening.html", summary=summary, key=self.key))
         if self._opening:
-            self._opening.update(HTML(render("opening.html", summary=summary)))
+            self._opening.update(opening)
+        if not run_folder():  # else the runner says all this, and fails after writing the page
+            display(opening)
+            self._close(summary)
+
+    def _close(self, summary: Summary) -> None:
+        """Say where the files went. JupyterLab follows a link only in Markdown."""
+        places = [f"`{self._out.resolve() / kind / self.key}`" for kind in ("tables", "figures")]
+        page = Path("reports", f"{self.key}.html")
+        is_beside = (Path("..") / page).exists()
+        published = f" The [published page](../{page.as_posix()}) has the full run." * is_beside
+        self.say(f"""The tables are in {places[0]}, and the figures in {places[1]}.{published}
+            `python run_all.py --only {self.key}` makes such a page on this machine.""")
+        if summary["differences"]:
+            raise ArchiveDiffers("\n".join(account.named_differences(summary)))
+
+    def _outcomes(
+        self, instances: Any, plan: Callable[[Any], list[Trial]]
+    ) -> tuple[list[Trial], list[Outcome]]:
+        """Warns of an edit at once, above the first numbers that it concerns."""
+        ledger = self._ledger
+        before = len(ledger.edited), len(ledger.unloaded)
+        found = ledger.outcomes(instances, plan)
+        if before != (len(ledger.edited), len(ledger.unloaded)):
+            display(HTML(render("warnings.html", summary=ledger.totals(), key=self.key)))
+        return found
 
     def _show(self, template: str, name: str, **values: Any) -> None:
         self._shown.add(name)

@@ -16,17 +16,18 @@ from tqdm import tqdm
 from scplib.errors import InputError, unknown_name
 from scplib.paths import PROJECT, write_whole
 from scplib.register import NOTEBOOKS, PROFILES, Notebook
+from scplib.report import account
 from scplib.report.execution import NotebookFailed, declared_parameters, execute, typed_value
 from scplib.report.frontpage import write_index
 from scplib.report.pages import notebook_page
 from scplib.report.precompiling import compiling_ahead
-from scplib.report.provenance import provenance
 from scplib.report.publishing import RESULTS, publish
 from scplib.report.status import StatusLine
 from scplib.report.summary import Summary, read_summary
-from scplib.report.workspace import run_folder, store_of
+from scplib.report.workspace import run_folder
 from scplib.study import archive
 from scplib.study.cluster import cluster_client
+from scplib.study.provenance import provenance
 
 _OWN_FLAGS = ("profile", "out", "jobs")
 
@@ -46,31 +47,36 @@ class Request:
 
 
 def reproduce(request: Request) -> bool:
-    """Run the notebooks, and print the path of the index. Returns whether all of them finished."""
+    """Run the notebooks, and print the index's path. Returns whether all finished and agree."""
     notebooks, out = _selected(request.only), request.out.expanduser().resolve()
     parameters = _parameters(notebooks, request.overrides)
     _check(request)
     out.mkdir(parents=True, exist_ok=True)
-    failures = _make_reports(request, notebooks, parameters, out)
+    summaries, failures = _make_reports(request, notebooks, parameters, out)
     for key in failures:
         copy = out / "notebooks" / f"{key}.failed.ipynb"
         print(f"{key} failed" + (f"; see {copy}" if copy.exists() else "."), file=sys.stderr)
-    index = out / "reports" / "index.html"
-    if request.publish and failures:
+    checked = account.together(summaries)
+    if request.profile == "check" and summaries:
+        sentences = account.sources(checked), account.outcome(checked), *account.limits(checked)
+        print(*filter(None, sentences), sep="\n")
+    index, is_sound = out / "reports" / "index.html", not (failures or checked["differences"])
+    if request.publish and not is_sound:
         print("Nothing was published.", file=sys.stderr)
     elif request.publish:
-        store = None if request.from_archive else store_of(out)
-        index = publish([notebook.key for notebook in notebooks], out, store, PROJECT)
+        keys = [notebook.key for notebook in notebooks]
+        index = publish(keys, out, PROJECT, with_trials=not request.from_archive)
     print(f"The reports start at\n{index}")
-    return not failures
+    return is_sound
 
 
 def _check(request: Request) -> None:
-    for flag, given in ("--from-archive", request.from_archive), ("--publish", request.publish):
-        if given and request.profile != "paper":
-            raise InputError(f"{flag} is for the full run: it needs --profile paper.")
+    if request.from_archive and request.profile != "paper":
+        raise InputError("--from-archive is for the full run: it needs --profile paper.")
     if request.publish and request.overrides:
         raise InputError("--publish is for the papers' own protocols, so it takes no -p.")
+    if request.publish and request.profile not in ("paper", "check"):
+        raise InputError("--publish is for the full run: it needs --profile paper or check.")
     if request.publish and not (PROJECT / "pyproject.toml").exists():
         raise InputError("--publish writes into a clone of scplib, and this one is installed.")
     if request.publish and request.out.resolve() in (PROJECT, PROJECT / RESULTS):
@@ -82,13 +88,14 @@ def _check(request: Request) -> None:
 
 def _make_reports(
     request: Request, notebooks: list[Notebook], parameters: dict[str, dict], out: Path
-) -> dict[str, str]:
-    """Returns the failures. The index is rewritten after each notebook."""
-    column = PROFILES.index("quick" if request.from_archive else request.profile)
+) -> tuple[list[Summary], dict[str, str]]:
+    """Returns the summaries and the failures. The index is rewritten after each notebook."""
+    is_archived = request.from_archive or request.profile == "check"
+    column = PROFILES.index("quick" if is_archived else request.profile)
     expected = [60 * notebook.minutes[column] for notebook in notebooks]
     later = [method for notebook in notebooks[1:] for method in notebook.methods]
     is_frugal = request.jobs == 1 or request.profile == "paper"  # whose times must be undisturbed
-    failures = {}
+    summaries, failures = [], {}
     with (
         run_folder(out, _ledger_settings(request)) as folder,
         compiling_ahead([] if is_frugal else later),
@@ -101,17 +108,26 @@ def _make_reports(
                     summary = _make_report(notebook, settings, folder / notebook.key, out, line)
                 took = tqdm.format_interval(line.seconds)
                 print(f"{label} took {took}: {_tally(summary)}", flush=True)
+                _warn(notebook.key, summary)
+                summaries.append(summary)
             except NotebookFailed as error:
                 failures[notebook.key] = str(error)
                 print(f"{label} FAILED in {error}", file=sys.stderr, flush=True)
             with FileLock(out / ".lock"):
                 write_index(out, failures)
-    return failures
+    return summaries, failures
+
+
+def _warn(key: str, summary: Summary) -> None:
+    differences = [f"{key} DIFFERS: {line}" for line in account.named_differences(summary)]
+    for line in differences + [text.replace("**", "") for text in account.warnings(summary, key)]:
+        print(line, file=sys.stderr, flush=True)
 
 
 def _ledger_settings(request: Request) -> dict[str, str]:
     return {
         "SCPLIB_ARCHIVE": str(archive.PUBLISHED) if request.from_archive else "",
+        "SCPLIB_PUBLISHED": str(archive.PUBLISHED),
         "SCPLIB_PUBLISHING": "yes" if request.publish else "",
     } | ({"SCPLIB_SCHEDULER": request.scheduler} if request.scheduler else {})
 
@@ -167,7 +183,8 @@ def _make_report(
 
     moves = {stage / kind / key: out / kind / key for kind in ("tables", "figures")}
     moves |= {executed: failed.with_name(f"{key}.ipynb"), page: out / "reports" / f"{key}.html"}
-    moves |= {stage / "trials" / f"{key}.json": out / "trials" / f"{key}.json"}
+    trials = Path("trials", key + archive.SUFFIX)
+    moves |= {stage / trials: out / trials}
     for target in moves.values():
         target.parent.mkdir(exist_ok=True)
     with FileLock(out / ".lock"):
@@ -190,5 +207,7 @@ def _record_provenance(path: Path, key: str, record: dict[str, Any]) -> None:
 def _tally(summary: Summary) -> str:
     counts = Counter(claim["verdict"] for claim in summary["claims"])
     tally = ", ".join(f"{count} {verdict}" for verdict, count in counts.items()) or "no claims"
+    if summary["profile"] == "check":
+        tally += "; {from_archive:,} archived trials, {recomputed:,} checked".format(**summary)
     missing = len(summary["missing"])
     return f"{tally}; {missing} instances are missing (see the report)" if missing else tally

@@ -14,7 +14,7 @@ from scplib.paths import path_setting
 _IN_USE = "in-use.lock"
 
 
-def store_of(out: Path) -> Path:
+def _store_of(out: Path) -> Path:
     return path_setting("SCPLIB_STORE") or out / "trials.sqlite"
 
 
@@ -33,7 +33,7 @@ def run_folder(out: Path, settings: Mapping[str, str]) -> Iterator[Path]:
         # After Ctrl-C, the workers' helpers would complain of what they then clean up.
         filters = os.environ.get("PYTHONWARNINGS"), "ignore:resource_tracker"
         os.environ["PYTHONWARNINGS"] = ",".join(filter(None, filters))
-        os.environ["SCPLIB_STORE"] = str(store_of(out))
+        os.environ["SCPLIB_STORE"] = str(_store_of(out))
         for variable in "SCPLIB_DATA", "SCPLIB_CACHE", "SCPLIB_STORE":
             if path := path_setting(variable):  # kernels have another working directory
                 os.environ[variable] = str(path.resolve())

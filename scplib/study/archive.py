@@ -1,50 +1,63 @@
 """The archive: one notebook's trials in one file, with a recipe for each instance.
 
-Unlike the store, it does not tie a trial to a digest of the code. `verification` checks that tie.
+Unlike the store, it serves a trial whatever the code is now. `comparing` and `editions` say whether
+the two still agree.
 """
 
 import json
 import lzma
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from scplib.errors import InputError
 from scplib.paths import PROJECT, write_whole
 from scplib.problem.instance import Recipe
-from scplib.study.store import Key, Outcome
-from scplib.study.trials import Trial, key_of
+from scplib.problem.recipes import Deferred
+from scplib.study.keys import Key, Outcome, key_of
 
 FORMAT_VERSION = 1
 SUFFIX = ".jsonl.xz"
 PUBLISHED = PROJECT / "data" / "results" / "trials"
 
+_CODE_OF_THE_FIRST_RELEASE = "0.1.0"  # whose archives have no digests
+
 
 @dataclass
 class Archive:
-    made: dict[str, Any]  # the provenance of the run
+    made: dict[str, Any]  # the provenance of the run that wrote it
     recipes: dict[str, Recipe]  # by fingerprint
     outcomes: dict[Key, Outcome] = field(default_factory=dict)
 
-    def outcomes_of(self, trials: list[Trial]) -> list[Outcome]:
-        if absent := [trial for trial in trials if trial.key not in self.outcomes]:
-            instance, variant, parameters, _ = absent[0]
-            raise InputError(
-                f"The archive lacks {len(absent)} trials, such as {variant} on "
-                f"{getattr(instance, 'name', instance)} with seed {parameters['seed']}. It has "
-                "only the published protocol. To compute another, run without --from-archive."
-            )
-        return [self.outcomes[trial.key] for trial in trials]
+    def recognised(self, instance: Deferred) -> Deferred:
+        """With its archived fingerprint, if its recipe is here. It then need not be made."""
+        fingerprint = self._fingerprints.get(json.dumps(instance.recipe, sort_keys=True))
+        return replace(instance, presumed=fingerprint) if fingerprint else instance
+
+    @cached_property
+    def _fingerprints(self) -> dict[str, str]:
+        return {json.dumps(recipe, sort_keys=True): mark for mark, recipe in self.recipes.items()}
 
 
 def write_archive(path: Path, archive: Archive) -> None:
     """A line of JSON for the header, and then one a trial."""
+    runs: list[dict[str, Any]] = []
+    trials: list[dict[str, Any]] = []
+    analyses: list[dict[str, Any]] = []
+    for key, outcome in sorted(archive.outcomes.items()):
+        outcome = dict(outcome)
+        run = dict(outcome.pop("made"))
+        code = run.pop("code")
+        runs += [run] * (run not in runs)
+        line: dict[str, Any] = {"instance": key.fingerprint, "method": key.method}
+        line |= {"parameters": json.loads(key.parameters), "outcome": outcome}
+        (analyses if key.is_analysis else trials).append(
+            line | {"run": runs.index(run), "code": code}
+        )
     header = {"format": FORMAT_VERSION, "made": archive.made, "instances": archive.recipes}
-    trials = [
-        {"instance": key.fingerprint, "method": key.method}
-        | {"parameters": json.loads(key.parameters), "outcome": outcome}
-        for key, outcome in sorted(archive.outcomes.items())
-    ]
+    header |= {"runs": runs, "analyses": analyses}
     lines = (json.dumps(line, separators=(",", ":")) + "\n" for line in [header, *trials])
     write_whole(path, lzma.compress("".join(lines).encode()))
 
@@ -59,11 +72,13 @@ def read_archive(path: Path) -> Archive:
                     f"{FORMAT_VERSION}. Upgrade scplib"
                 )
             archive = Archive(header["made"], header["instances"])
-            for trial in map(json.loads, file):
+            for trial in chain(header.get("analyses", []), map(json.loads, file)):
                 # Parsed anew, so that a parameter that came later takes its default.
                 key = key_of(trial["instance"], trial["method"], trial["parameters"])
-                archive.outcomes[key] = trial["outcome"]
-    except (OSError, EOFError, lzma.LZMAError, ValueError, KeyError, TypeError) as error:
+                run = header["runs"][trial["run"]] if "run" in trial else header["made"]
+                made = run | {"code": trial.get("code", _CODE_OF_THE_FIRST_RELEASE)}
+                archive.outcomes[key] = trial["outcome"] | {"made": made}
+    except (OSError, EOFError, lzma.LZMAError, ValueError, LookupError, TypeError) as error:
         cause = f"a line lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise InputError(f"Cannot read the archive {path}: {cause}.") from None
     return archive

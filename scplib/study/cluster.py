@@ -9,16 +9,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from scplib.algorithms.solve import module_name
 from scplib.errors import InputError
 from scplib.progress import announce
-from scplib.study.store import Key, Outcome, code_digest
-from scplib.study.workers import Calls, Finished, WorkerDied, run_trial
+from scplib.study.keys import Key, Outcome
+from scplib.study.workers import Calls, Finished, OtherCode, WorkerDied, run_trial
 
 CONNECT_SECONDS = 10
 _RECOUNT_SECONDS = 1.0
 _BATCH_SECONDS, _BATCH_TRIALS, _BATCH_NONZEROS = 1.0, 16, 10**6
-_ADVICE = "Install the same scplib and Python everywhere, and start the cluster again."
+_ADVICE = "Install the same scplib, solvers and Python everywhere, and start the cluster again."
 
 
 class Dealer:
@@ -114,11 +113,11 @@ def _run_batch(pickled: bytes) -> dict[Key, Outcome]:
     """Begins no trial after the first second, so that little finished work waits to be stored."""
     finished, deadline = {}, time.monotonic() + _BATCH_SECONDS
     for key, instance in pickle.loads(pickled).items():
-        if code_digest(module_name(key.method)) != key.code:
-            raise InputError(
-                f"A worker has other code for {key.method} than this machine. {_ADVICE}"
-            )
-        finished[key] = run_trial(key, instance)
+        try:
+            finished[key] = run_trial(key, instance)
+        except OtherCode:
+            message = f"A worker has other code for {key.method} than this machine. {_ADVICE}"
+            raise InputError(message) from None
         if time.monotonic() > deadline:
             break
     return finished

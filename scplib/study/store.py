@@ -1,18 +1,15 @@
 """Finished trials on disk, in one SQLite file that several runs may share."""
 
-import ast
-import hashlib
 import json
 import sqlite3
 import zlib
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from scplib.errors import InputError
-from scplib.jit import source_texts
+from scplib.study.keys import Key, Outcome
 
 FORMAT_VERSION = 1
 
@@ -26,18 +23,20 @@ PRAGMA user_version = {FORMAT_VERSION};
 COMMIT;
 """
 
-Outcome = dict[str, Any]  # the fields of a Result, as JSON has them
+# Made on first use. Whoever does not know of it can ignore it, so the format's version stays.
+_CHECKS = """
+CREATE TABLE IF NOT EXISTS checks (
+    fingerprint TEXT, method TEXT, parameters TEXT, code TEXT, archived TEXT, agreed INTEGER,
+    PRIMARY KEY (fingerprint, method, parameters, code)
+)
+"""
 
 
-class Key(NamedTuple):
-    fingerprint: str
-    method: str
-    parameters: str  # as JSON: all of them, defaults and seed included
-    code: str  # see code_digest
+class Check(NamedTuple):
+    """That an archived trial has been computed again."""
 
-    @property
-    def is_timed(self) -> bool:
-        return json.loads(self.parameters)["time_limit"] is not None
+    archived: str  # a digest of the outcome that it was compared with
+    agreed: bool
 
 
 class Store:
@@ -55,6 +54,15 @@ class Store:
     def put(self, key: Key, outcome: Outcome) -> None:
         packed = zlib.compress(json.dumps(outcome).encode())
         self._connection.execute("REPLACE INTO trials VALUES (?, ?, ?, ?, ?)", (*key, packed))
+
+    def checks(self) -> dict[Key, Check]:
+        self._connection.execute(_CHECKS)
+        rows = self._connection.execute("SELECT * FROM checks")
+        return {Key(*key): Check(archived, bool(agreed)) for *key, archived, agreed in rows}
+
+    def put_check(self, key: Key, check: Check) -> None:
+        self._connection.execute(_CHECKS)
+        self._connection.execute("REPLACE INTO checks VALUES (?, ?, ?, ?, ?, ?)", (*key, *check))
 
 
 @contextmanager
@@ -75,20 +83,3 @@ def open_store(path: Path) -> Iterator[Store]:
             yield Store(connection)
     except sqlite3.DatabaseError as error:
         raise InputError(f"Cannot use the trial store {path}: {error}.") from error
-
-
-@cache
-def code_digest(module: str) -> str:
-    """A digest of a module's code and all that it imports. Comments and layout do not count."""
-    code = "".join(_without_docstrings(text) for text in source_texts(module))
-    return hashlib.sha256(code.encode()).hexdigest()[:16]
-
-
-def _without_docstrings(source: str) -> str:
-    tree = ast.parse(source)
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(
-            node
-        ):
-            del node.body[0]
-    return ast.unparse(tree)

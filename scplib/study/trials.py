@@ -3,26 +3,21 @@
 import json
 import os
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import closing
-from dataclasses import asdict
-from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-import joblib
 import numpy as np
 import pandas as pd
 
-from scplib.algorithms.solve import module_name, parse_parameters
-from scplib.errors import InputError
+from scplib.errors import InputError, unknown_name
 from scplib.paths import cache_folder, path_setting
 from scplib.problem.catalogue import best_known, lookup
 from scplib.problem.instance import Instance
-from scplib.problem.loading import load
-from scplib.progress import Progress
-from scplib.study.cluster import run_on_cluster
-from scplib.study.store import Key, Outcome, code_digest, open_store
-from scplib.study.workers import Finished, run_locally
+from scplib.problem.recipes import Deferred
+from scplib.study.analyses import ANALYSES, abridged
+from scplib.study.computing import Computer, Item, Trial, stored_outcomes
+from scplib.study.keys import ANALYSIS, Outcome, key_of
+from scplib.study.store import open_store
 
 Settings = Mapping[str, Any] | Callable[[Any], Mapping[str, Any]]
 Method = str | tuple[str, Settings]
@@ -31,13 +26,6 @@ _COLUMNS = [
     *("instance", "variant", "method", "seed", "cost", "best_known", "gap", "lower_bound"),
     *("seconds", "seconds_to_best", "timed", "columns", "trace", "parameters", "fingerprint"),
 ]
-
-
-class Trial(NamedTuple):
-    instance: str | Instance
-    variant: str
-    parameters: dict[str, Any]
-    key: Key
 
 
 def run_trials(
@@ -61,53 +49,45 @@ def run_trials(
 
     docs/running.md describes the table's columns.
     """
-    trials = planned(instances, methods, seeds)
-    return as_table(trials, outcomes_of(trials, jobs, store, scheduler))
+    trials, computer = planned(instances, methods, seeds), Computer(jobs, scheduler)
+    path = Path(store or path_setting("SCPLIB_STORE") or cache_folder() / "trials.sqlite")
+    with open_store(path.expanduser()) as stored:
+        outcomes = stored_outcomes(trials, stored)
+        outcomes |= computer.outcomes([t for t in trials if t.key not in outcomes], stored)
+    return as_table(trials, [outcomes[trial.key] for trial in trials])
 
 
 def planned(instances: Any, methods: Any, seeds: Iterable[int] | int) -> list[Trial]:
     seeds = range(seeds) if isinstance(seeds, int) else seeds
     if not isinstance(seeds, Iterable):
         raise InputError(f"seeds must list the seeds, or be how many to use, not {seeds!r}.")
-    items = [instances] if isinstance(instances, str | Instance) else list(instances)
     variants, seeds = _labelled(methods), list(seeds)
     return [
         _trial(item, label, method, seed)
-        for item in items
+        for item in listed(instances)
         for label, method in variants.items()
         for seed in seeds
     ]
 
 
-def outcomes_of(
-    trials: list[Trial],
-    jobs: int | None,
-    store: str | os.PathLike[str] | None,
-    scheduler: str | None,
-) -> list[Outcome]:
-    """From the store, or else computed and stored."""
-    if jobs is not None and (not isinstance(jobs, int) or jobs < 1):
-        raise InputError(f"jobs must be a whole number from 1 up, not {jobs!r}.")
-    path = Path(store or path_setting("SCPLIB_STORE") or cache_folder() / "trials.sqlite")
-    with open_store(path.expanduser()) as stored:
-        outcomes = {trial.key: found for trial in trials if (found := stored.get(trial.key))}
-        pending = {trial.key: trial for trial in trials if trial.key not in outcomes}
-        results = _compute(list(pending.values()), jobs or joblib.cpu_count(), scheduler)
-        with closing(results):  # so that Ctrl-C or a full disk stops the workers at once
-            for key, outcome in results:
-                stored.put(key, outcome)
-                outcomes[key] = outcome
-    return [outcomes[trial.key] for trial in trials]
+def planned_analyses(instances: Any, name: str, settings: Settings) -> list[Trial]:
+    if name not in ANALYSES:
+        raise unknown_name("analysis", name, ANALYSES)
+    trials = []
+    for item in listed(instances):
+        given = dict(settings(item) if callable(settings) else settings)
+        key = key_of(_fingerprint(item), ANALYSIS + name, abridged(given))
+        trials.append(Trial(item, name, given, key))
+    return trials
+
+
+def listed(instances: Any) -> list[Item]:
+    return [instances] if isinstance(instances, Item) else list(instances)
 
 
 def as_table(trials: list[Trial], outcomes: list[Outcome]) -> pd.DataFrame:
     rows = [_row(trial, outcome) for trial, outcome in zip(trials, outcomes, strict=True)]
     return pd.DataFrame(rows) if rows else pd.DataFrame(columns=_COLUMNS)
-
-
-def key_of(fingerprint: str, method: str, given: dict[str, Any]) -> Key:
-    parameters = json.dumps(asdict(parse_parameters(method, given)), sort_keys=True)
-    return Key(fingerprint, method, parameters, code_digest(module_name(method)))
 
 
 def _labelled(
@@ -137,10 +117,14 @@ def _name_and_settings(method: Method) -> tuple[str, Settings]:
     raise InputError(f"A method is a name, or a pair of a name and parameters, not {method!r}.")
 
 
-def _trial(instance: str | Instance, label: str, method: Method, seed: int) -> Trial:
-    if not isinstance(instance, str | Instance):
-        raise InputError(f"An instance is a name or an Instance, not a {type(instance).__name__}.")
-    fingerprint = (instance if isinstance(instance, Instance) else lookup(instance)).fingerprint
+def _fingerprint(item: Item) -> str:
+    if not isinstance(item, Item):
+        raise InputError(f"An instance is a name or an Instance, not a {type(item).__name__}.")
+    return (lookup(item) if isinstance(item, str) else item).fingerprint
+
+
+def _trial(instance: Item, label: str, method: Method, seed: int) -> Trial:
+    fingerprint = _fingerprint(instance)
     name, settings = _name_and_settings(method)
     given = dict(settings(instance) if callable(settings) else settings)
     if "seed" in given:
@@ -149,25 +133,11 @@ def _trial(instance: str | Instance, label: str, method: Method, seed: int) -> T
     return Trial(instance, label, json.loads(key.parameters), key)
 
 
-def _compute(trials: list[Trial], jobs: int, scheduler: str | None) -> Finished:
-    if not trials:
-        return
-    load_once = cache(load)
-    # In a mixed order, the pace so far is a fair guide to the time left.
-    mixed = [trials[index] for index in np.random.default_rng(0).permutation(len(trials))]
-    calls = {key: load_once(item) if isinstance(item, str) else item for item, _, _, key in mixed}
-    results = run_on_cluster(calls, scheduler) if scheduler else run_locally(calls, jobs)
-    with closing(Progress("trials", len(calls))) as progress, closing(results):
-        for finished in results:
-            yield finished
-            progress.update()
-
-
 def _row(trial: Trial, outcome: Outcome) -> dict[str, Any]:
-    item, cost, best = trial.instance, outcome["cost"], best_known(trial.instance)
-    name = lookup(item).name if isinstance(item, str) else item.name or item.fingerprint[:8]
+    cost = outcome["cost"]
+    best = None if isinstance(trial.instance, Deferred) else best_known(trial.instance)
     return {
-        "instance": name,
+        "instance": trial.name,
         "variant": trial.variant,
         "method": trial.key.method,
         "seed": trial.parameters["seed"],

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import closing
 from itertools import chain, zip_longest
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import joblib
 import numpy as np
@@ -17,9 +17,10 @@ from scplib.problem.instance import Instance, Recipe
 from scplib.problem.recipes import made
 from scplib.progress import Progress
 from scplib.study.archive import SUFFIX, read_archive
+from scplib.study.comparing import difference
+from scplib.study.keys import Key, Outcome
 from scplib.study.landscape import incidence
-from scplib.study.store import Key, Outcome
-from scplib.study.workers import Calls, run_locally
+from scplib.study.workers import run_locally
 
 _WITH_HIGHS = ("auto", "exact")  # which cover it finds depends on its release
 
@@ -27,9 +28,10 @@ _WITH_HIGHS = ("auto", "exact")  # which cover it finds depends on its release
 class Verification(NamedTuple):
     trials: int
     instances: int
-    covers: int  # with the local optima that some trials list
+    covers: int  # with the local optima that some trials list, and the pools of best covers
     recomputed: int
     faults: list[str]
+    archived: dict[Key, Outcome]
 
 
 def verify(folder: Path, sample: int, seed: int = 0, jobs: int | None = None) -> Verification:
@@ -38,15 +40,17 @@ def verify(folder: Path, sample: int, seed: int = 0, jobs: int | None = None) ->
         raise InputError(f"There is no archive in {folder}.")
     recipes: dict[str, Recipe] = {}
     trials: dict[str, list[tuple[Key, Outcome]]] = defaultdict(list)
+    everything: dict[Key, Outcome] = {}
     for archive in map(read_archive, files):
+        everything |= archive.outcomes
         recipes |= archive.recipes
         for key, outcome in archive.outcomes.items():
             if (key, outcome) not in trials[key.fingerprint]:  # two notebooks may share a trial
                 trials[key.fingerprint].append((key, outcome))
-    archived = dict(chain(*trials.values()))
+    archived = {key: outcome for key, outcome in everything.items() if not key.is_analysis}
     chosen = set(sampled(list(archived), sample, seed))
 
-    calls: Calls = {}
+    calls: dict[Key, Instance] = {}
     faults, covers = [], 0
     with closing(Progress("instances", len(trials))) as progress:
         for fingerprint, on_instance in trials.items():
@@ -58,16 +62,16 @@ def verify(folder: Path, sample: int, seed: int = 0, jobs: int | None = None) ->
                 continue
             for key, outcome in on_instance:
                 faults += [_fault(key, instance, what) for what in _false_parts(instance, outcome)]
-                covers += 1 + len(outcome["stats"].get("optima", []))
+                covers += len(_covers_in(outcome))
             calls |= {key: instance for key, _ in on_instance if key in chosen}
 
-    fresh = run_locally(calls, jobs or joblib.cpu_count())
+    fresh = run_locally(dict(calls), jobs or joblib.cpu_count())
     with closing(Progress("trials", len(calls))) as progress, closing(fresh):
         for key, outcome in fresh:
             progress.update()
-            if what := _difference(archived[key], outcome):
+            if what := difference(archived[key], outcome):
                 faults.append(_fault(key, calls[key], what))
-    return Verification(len(archived), len(trials), covers, len(calls), faults)
+    return Verification(len(archived), len(trials), covers, len(calls), faults, everything)
 
 
 def sampled(keys: list[Key], size: int, seed: int) -> list[Key]:
@@ -75,7 +79,7 @@ def sampled(keys: list[Key], size: int, seed: int) -> list[Key]:
     by_method, ordered = defaultdict(list), sorted(keys)
     for place in np.random.default_rng(seed).permutation(len(keys)):
         key = ordered[place]
-        if key.method not in _WITH_HIGHS and not key.is_timed:
+        if key.method not in _WITH_HIGHS and not (key.is_timed or key.is_analysis):
             by_method[key.method].append(key)
     return [key for key in chain(*zip_longest(*by_method.values())) if key][:size]
 
@@ -95,8 +99,15 @@ def _remade(fingerprint: str, recipes: dict[str, Recipe]) -> Instance:
     return instance
 
 
+def _covers_in(outcome: Outcome) -> list[list[int]]:
+    if "value" not in outcome:
+        return [outcome["columns"], *outcome["stats"].get("optima", [])]
+    return outcome["value"].get("covers", []) if isinstance(outcome["value"], dict) else []
+
+
 def _false_parts(instance: Instance, outcome: Outcome) -> Iterator[str]:
-    covers = [outcome["columns"], *outcome["stats"].get("optima", [])]
+    if not (covers := _covers_in(outcome)):
+        return
     if not all(cover and min(cover) >= 0 and max(cover) < instance.n_columns for cover in covers):
         yield "a cover has columns that the instance lacks"
         return
@@ -106,6 +117,10 @@ def _false_parts(instance: Instance, outcome: Outcome) -> Iterator[str]:
         counts = incidence(instance, [np.array(c) for c in covers[1:]]) @ instance.to_sparse().T
         if counts.nnz < instance.n_rows * (len(covers) - 1):
             yield "one of its local optima leaves a row uncovered"
+    if "value" in outcome:
+        if {instance.cost_of(cover) for cover in covers} != {outcome["value"]["cost"]}:
+            yield "its covers do not all have the cost on record"
+        return
     cost = instance.cost_of(covers[0])
     if not cost == outcome["cost"] == outcome["trace"][-1][2]:
         yield f"its cover costs {cost}, which is not the cost on record"
@@ -113,19 +128,6 @@ def _false_parts(instance: Instance, outcome: Outcome) -> Iterator[str]:
         yield "its lower bound is above its cost"
 
 
-def _difference(archived: Outcome, fresh: Outcome) -> str:
-    if fresh["columns"] != archived["columns"]:
-        return f"the code now finds another cover, of cost {fresh['cost']} for {archived['cost']}"
-    then, now = _without_times(archived), _without_times(fresh)
-    changed = [name for name in then if then[name] != now.get(name)]
-    return f"the code finds the same cover, but other {', '.join(changed)}" if changed else ""
-
-
-def _without_times(outcome: Outcome) -> dict[str, Any]:
-    stats = {name: value for name, value in outcome["stats"].items() if "seconds" not in name}
-    return stats | {"improvements": [(step, cost) for step, _, cost in outcome["trace"]]}
-
-
 def _fault(key: Key, instance: Instance, what: str) -> str:
-    seed = json.loads(key.parameters)["seed"]
-    return f"{key.method} on {instance.name or key.fingerprint} with seed {seed}: {what}."
+    seed = "" if key.is_analysis else f" with seed {json.loads(key.parameters)['seed']}"
+    return f"{key.method} on {instance.name or key.fingerprint}{seed}: {what}."

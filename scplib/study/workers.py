@@ -14,11 +14,14 @@ import joblib
 
 from scplib.algorithms.highs import wait_for_highs
 from scplib.algorithms.solve import compile_method, solve
+from scplib.errors import InputError
 from scplib.problem.instance import Instance
 from scplib.progress import announce
-from scplib.study.store import Key, Outcome
+from scplib.study.analyses import Analysis, performed
+from scplib.study.keys import ANALYSIS, Key, Outcome, code_digest, module_of
+from scplib.study.provenance import origin
 
-Calls = dict[Key, Instance]
+Calls = dict[Key, Instance | Analysis]
 Finished = Generator[tuple[Key, Outcome], None, None]
 
 _ATTEMPTS = 3
@@ -32,13 +35,18 @@ class WorkerDied(RuntimeError):
         )
 
 
+class OtherCode(InputError):
+    """The process that was to compute a trial has other code than the trial's key names."""
+
+
 def run_locally(calls: Calls, jobs: int) -> Finished:
     """In the order in which they end. A dead worker's trials are tried again."""
-    for method in {key.method for key in calls}:
+    for method in {key.method for key in calls if not key.is_analysis}:
         compile_method(method)  # here, so that the workers do not race to write the cache
-    pending, failures = dict(calls), 0
+    pending, failures, refusals = dict(calls), 0, 0
     while pending:
-        workers = 1 if len(calls) == 1 else jobs
+        # Workers that refuse are replaced. If the new ones do too, the files have been edited.
+        workers = 1 if len(calls) == 1 or refusals > 1 else jobs
         pool = joblib.Parallel(workers, return_as="generator_unordered")
         tasks = [joblib.delayed(_solve_for)(os.getpid(), *call) for call in pending.items()]
         try:
@@ -49,23 +57,41 @@ def run_locally(calls: Calls, jobs: int) -> Finished:
                     del pending[key]
                     failures = 0
                     yield key, outcome
+        except OtherCode:
+            if workers == 1:
+                raise
+            if (refusals := refusals + 1) > 1:
+                announce("The code has changed on disk. These trials go on with the loaded code.")
         except BrokenProcessPool:
             if (failures := failures + 1) == _ATTEMPTS:
                 raise WorkerDied from None
             announce("A worker died. Its trials start again.")
 
 
-def run_trial(key: Key, instance: Instance) -> Outcome:
-    result = solve(instance, key.method, **json.loads(key.parameters))
-    wait_for_highs()
-    # Through JSON, so that a fresh trial and a stored one are alike in every type.
-    return json.loads(json.dumps(vars(result), default=lambda array: array.tolist()))
+def run_trial(key: Key, subject: Instance | Analysis) -> Outcome:
+    require_code(key)
+    if isinstance(subject, Analysis):
+        started = time.perf_counter()
+        outcome = {"value": performed(key.method.removeprefix(ANALYSIS), subject)}
+        outcome["seconds"] = time.perf_counter() - started
+    else:
+        result = solve(subject, key.method, **json.loads(key.parameters))
+        wait_for_highs()
+        # Through JSON, so that a fresh trial and a stored one are alike in every type.
+        outcome = json.loads(json.dumps(vars(result), default=lambda array: array.tolist()))
+    require_code(key)  # again, as the method may only now have been imported
+    return outcome | {"made": origin() | {"code": key.code}}
 
 
-def _solve_for(owner: int, key: Key, instance: Instance) -> tuple[Key, Outcome]:
+def require_code(key: Key) -> None:
+    if code_digest(module_of(key.method)) != key.code:
+        raise OtherCode(f"The code of {key.method} changed during the run. Start it again.")
+
+
+def _solve_for(owner: int, key: Key, subject: Instance | Analysis) -> tuple[Key, Outcome]:
     if os.getpid() != owner:
         end_with_parent()
-    return key, run_trial(key, instance)
+    return key, run_trial(key, subject)
 
 
 @cache

@@ -4,28 +4,43 @@ import platform
 import re
 import subprocess
 from datetime import UTC, datetime
-from importlib.metadata import version
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import joblib
 
 import scplib
+from scplib.loaded_code import SOLVER_PACKAGES, release_of
 from scplib.paths import PROJECT
 
-_PACKAGES = ("numba", "numpy", "scipy", "pandas", "matplotlib", "papermill")
+SYSTEM = f"{platform.system()} {platform.machine()}"
+
+_PACKAGES = ("numba", "numpy", "scipy", "pandas", "matplotlib", "papermill", *SOLVER_PACKAGES)
 
 
 def provenance() -> dict[str, Any]:
+    return {"date": datetime.now(UTC).isoformat(timespec="seconds")} | _setting()
+
+
+def origin() -> dict[str, Any]:
+    """What a trial remembers. It has only the day, so that the trials of one run share it."""
+    return {"date": datetime.now(UTC).date().isoformat()} | _lasting_setting()
+
+
+def _setting() -> dict[str, Any]:
     versions = {"scplib": scplib.__version__, "python": platform.python_version()}
+    releases = {package: release_of(package) for package in _PACKAGES}
     return {
-        "date": datetime.now(UTC).isoformat(timespec="seconds"),
         "commit": _commit(),
         "cpu": cpu_name(),
         "cores": joblib.cpu_count(),
-        "system": f"{platform.system()} {platform.machine()}",
-        "versions": versions | {package: version(package) for package in _PACKAGES},
+        "system": SYSTEM,
+        "versions": versions | {name: text for name, text in releases.items() if text != "absent"},
     }
+
+
+_lasting_setting = cache(_setting)
 
 
 def cpu_name() -> str:

@@ -1,0 +1,45 @@
+"""Which archived trials a `check` run computes again."""
+
+import random
+from collections.abc import Callable, Collection, Iterable
+from itertools import chain, zip_longest
+
+from scplib.study.keys import Key
+
+Step = list[list[Key]]  # the trials of one call in a notebook, a list a variant
+
+_FEW_VARIANTS = 4  # a step with more is a sweep, and one trial may stand for it
+_LONGEST_SHARE = 0.2  # of the budget, for one trial, as long as shorter ones are unchecked
+
+
+def representatives(
+    steps: list[Step], seconds: Callable[[Key], float], checked: Collection[Key], budget: float
+) -> list[Key]:
+    """A trial for each step, and for each of a few variants: so, one behind every table."""
+    groups = [
+        group
+        for step in steps
+        for group in (step if len(step) <= _FEW_VARIANTS else [list(chain(*step))])
+        if group
+    ]
+
+    def preference(key: Key) -> tuple[float, bool, float]:
+        excess = max(seconds(key) - budget / len(groups) / 2, 0)
+        return round(excess), key in checked, random.random()
+
+    return [min(group, key=preference) for group in groups]
+
+
+def further(
+    steps: list[Step], seconds: Callable[[Key], float], checked: Collection[Key], budget: float
+) -> list[Key]:
+    """Every unchecked trial, in the order in which to take them: from each variant in turn."""
+    variants = [_shuffled(k for k in group if k not in checked) for group in chain(*steps)]
+    in_turn = dict.fromkeys(key for key in chain(*zip_longest(*_shuffled(variants))) if key)
+    return sorted(in_turn, key=lambda key: seconds(key) > _LONGEST_SHARE * budget)
+
+
+def _shuffled(items: Iterable) -> list:
+    """Unseeded, so that no two readers check the same sample."""
+    listed = list(items)
+    return random.sample(listed, len(listed))
