@@ -10,6 +10,7 @@ import psutil
 from scplib.study.provenance import provenance
 
 BENCHMARKS = [
+    "replication",
     "auto",
     "peers",
     "railways",

@@ -12,7 +12,8 @@ from scplib.paths import PACKAGE, PROJECT
 
 METADATA = tomllib.loads((PROJECT / "pyproject.toml").read_text())["project"]
 LAYERS = ["problem", "algorithms", "study", "report", "terminal", "cli"]
-SHARED = ["background", "errors", "jit", "paths", "progress", "register"]  # below them all
+# Below them all.
+SHARED = ["background", "errors", "jit", "loaded_code", "paths", "progress", "register"]
 
 
 def test_the_pins_satisfy_the_project_and_name_no_server():
@@ -48,7 +49,7 @@ def test_imports_run_one_way(layer):
                 assert not any(name.name.startswith("scplib.") for name in node.names), file
             if isinstance(node, ast.ImportFrom):
                 assert not node.module.startswith(above), file
-                # jit.source_texts follows only the form `from scplib.a.b import name`.
+                # loaded_code follows only the form `from scplib.a.b import name`.
                 assert node.level == 0, file
                 assert node.module != "scplib", file
 

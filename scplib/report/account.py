@@ -51,7 +51,9 @@ def limits(summary: Summary) -> list[str]:
             f"So far this machine has checked {done:,} of {possible:,}. Each run adds others."
         ]
     if summary["incomparable"]:
-        reasons = [f"those that {why} ({count:,})" for why, count in summary["incomparable"].items()]
+        reasons = [
+            f"those that {why} ({count:,})" for why, count in summary["incomparable"].items()
+        ]
         lines += [f"Some trials could not be checked: {'; '.join(reasons)}."]
     return lines + [summary["advice"]] * bool(summary["advice"])
 

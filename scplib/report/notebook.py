@@ -172,10 +172,10 @@ class Report:
             self._gallery[name] = {"name": name, "title": gallery, "alt": alt}
         picture = self._path("figures", f"{name}.png")
         figure.savefig(picture)
-        figure.set_layout_engine("none")  # the layout is settled, and slow to redo
-        figure.savefig(picture.with_suffix(".pdf"), metadata={"CreationDate": None})
         png = base64.b64encode(picture.read_bytes()).decode()
         self._show("figure.html", name, caption=_prose(caption), png=png, alt=alt)
+        figure.set_layout_engine("none")  # the layout is settled, and slow to redo
+        figure.savefig(picture.with_suffix(".pdf"), metadata={"CreationDate": None})
 
     def claim(
         self, claim: str, *, published: str, rule: str, evidence: str = "", needs: str = ""

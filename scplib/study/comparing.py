@@ -25,7 +25,9 @@ def obstacle(key: Key, recipe: Recipe, archived: Outcome) -> str:
         then, now = made["versions"].get(package), release_of(package)
         if then != now:
             title = _TITLES.get(package, package)
-            return f"rest on {title} {then or 'of an unknown release'}, where this machine has {now}"
+            return (
+                f"rest on {title} {then or 'of an unknown release'}, where this machine has {now}"
+            )
     if solvers and made["system"] != SYSTEM:  # its rounding depends on the compiler and processor
         return f"rest on a solver's build for {made['system']}"
     return ""

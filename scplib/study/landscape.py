@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy import sparse, stats
+import scipy
 
 from scplib.algorithms.solve import solve
 from scplib.errors import InputError
@@ -121,7 +121,7 @@ def incidence(instance: Instance, covers: list[np.ndarray]) -> Any:
     """A row a cover."""
     columns, starts = np.concatenate(covers), starts_from(np.array([len(c) for c in covers]))
     ones = np.ones(len(columns), np.int32)
-    return sparse.csr_array((ones, columns, starts), shape=(len(covers), instance.n_columns))
+    return scipy.sparse.csr_array((ones, columns, starts), shape=(len(covers), instance.n_columns))
 
 
 def _blocks(covers: Any, others: Any) -> Iterable[tuple[np.ndarray, np.ndarray]]:
@@ -158,6 +158,6 @@ def _correlation(
     for values, what in (costs, "has the same cost"), (distances, "is equally far from the pool"):
         if np.ptp(values) <= 1e-12 * np.max(values):
             return None, None, f"r is undefined: every local optimum {what}."
-    test = stats.pearsonr(costs.astype(float), distances.astype(float))
+    test = scipy.stats.pearsonr(costs.astype(float), distances.astype(float))
     low, high = test.confidence_interval()
     return float(test.statistic), (float(low), float(high)), ""

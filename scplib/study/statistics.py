@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # which imports its slow `stats` on first use
 from numpy.typing import ArrayLike
-from scipy import stats
 
 
 class Paired(NamedTuple):
@@ -42,7 +42,15 @@ def paired(first: ArrayLike, second: ArrayLike) -> Paired:
     # Rounded, since the test must see equal pairs as equal.
     differences = np.round(np.asarray(first, float) - np.asarray(second, float), 9)
     mean, size = float(differences.mean()), len(differences)
-    spread = float(stats.t.ppf(0.975, size - 1) * stats.sem(differences)) if size > 1 else np.inf
-    p = float(stats.wilcoxon(differences).pvalue) if np.count_nonzero(differences) > 1 else 1.0
+    spread = (
+        float(scipy.stats.t.ppf(0.975, size - 1) * scipy.stats.sem(differences))
+        if size > 1
+        else np.inf
+    )
+    p = (
+        float(scipy.stats.wilcoxon(differences).pvalue)
+        if np.count_nonzero(differences) > 1
+        else 1.0
+    )
     lower, higher = int((differences < 0).sum()), int((differences > 0).sum())
     return Paired(lower, size - lower - higher, higher, mean, mean - spread, mean + spread, p)
