@@ -10,9 +10,8 @@ from typing import Any
 from numba.core import event
 from tqdm import tqdm
 
-from scplib.paths import run_folder
+from scplib.paths import path_setting, run_folder
 
-STATUS_FILE = "status.json"
 NOTICES_FILE = "notices.txt"
 _REDRAW_SECONDS = 0.3
 _SETTLING_SECONDS = 3.0  # until the pace so far is a better guide than the estimate given
@@ -98,8 +97,8 @@ def _say(step: object, text: str, seconds_left: float = 0) -> None:
     elif _steps.pop(step, None) is None:
         return
     line = "; ".join(_steps.values())
-    if folder := run_folder():
-        (folder / STATUS_FILE).write_text(json.dumps([line, seconds_left]))
+    if runners_file := path_setting("SCPLIB_STATUS"):
+        runners_file.write_text(json.dumps([line, seconds_left]))
     elif _is_in_notebook():
         _show_in_notebook(line[:1].upper() + line[1:])
     else:

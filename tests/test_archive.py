@@ -1,22 +1,17 @@
 """Publishing, rebuilding and verifying: on a toy notebook, and on the published run itself."""
 
 import json
-import lzma
 import re
 import shutil
 
-import nbformat
 import pytest
-from nbformat.v4 import new_code_cell, new_notebook
 
 import scplib
-from scplib import register
 from scplib.cli import main
 from scplib.problem.recipes import made, recipe_of, restricted
-from scplib.report import frontpage, runner
-from scplib.study import archive
 from tests.examples import random_instance
 from tests.pages import assert_links_resolve
+from tests.toy_project import edit_archive, set_up_project
 
 TOY = """
 import scplib
@@ -35,26 +30,11 @@ report.conclude(findings="Some.", protocol="A toy.")
 """
 
 
-def set_up_project(folder, monkeypatch, needs=""):
-    parameters = f'profile = "quick"\nout = ""\njobs = None\nseeds = 2\nneeds = {needs!r}'
-    cells = [new_code_cell(parameters, metadata={"tags": ["parameters"]}), new_code_cell(TOY)]
-    metadata = {"kernelspec": {"name": "python3", "display_name": "", "language": "python"}}
-    (folder / "notebooks").mkdir(exist_ok=True)
-    (folder / "pyproject.toml").touch()
-    nbformat.write(new_notebook(cells=cells, metadata=metadata), folder / "notebooks/toy.ipynb")
-    for module in register, runner:
-        monkeypatch.setattr(module, "PROJECT", folder)
-    for module in runner, frontpage:
-        monkeypatch.setattr(module, "NOTEBOOKS", [register.Notebook("toy", "toy", "Toy")])
-    monkeypatch.setattr(archive, "PUBLISHED", folder / "data/results/trials")
-    monkeypatch.chdir(folder)
-
-
 @pytest.fixture(scope="module")
 def published_once(tmp_path_factory):
     folder = tmp_path_factory.mktemp("published")
     with pytest.MonkeyPatch.context() as monkeypatch:
-        set_up_project(folder, monkeypatch)
+        set_up_project(folder, monkeypatch, TOY, needs="")
         monkeypatch.delenv("SCPLIB_STORE", raising=False)
         assert main(["reproduce", "--profile", "paper", "--publish", "--jobs", "1"]) == 0
     shutil.rmtree(folder / "build")
@@ -63,16 +43,8 @@ def published_once(tmp_path_factory):
 
 @pytest.fixture
 def project(published_once, tmp_path, monkeypatch):
-    set_up_project(shutil.copytree(published_once, tmp_path / "clone"), monkeypatch)
+    set_up_project(shutil.copytree(published_once, tmp_path / "clone"), monkeypatch, TOY, needs="")
     return tmp_path / "clone"
-
-
-def edit_archive(project, change):
-    file = project / "data/results/trials/toy.jsonl.xz"
-    header, *trials = map(json.loads, lzma.decompress(file.read_bytes()).splitlines())
-    on_cyc = [trial for trial in trials if trial["instance"] == scplib.load("CYC.6").fingerprint]
-    change(header, on_cyc[-1])  # a local search
-    file.write_bytes(lzma.compress("\n".join(map(json.dumps, [header, *trials])).encode()))
 
 
 def test_published_pages_link_to_published_files(project):
@@ -98,7 +70,7 @@ def test_a_trial_outside_the_archive_is_not_computed(project, capsys):
 
 def test_a_run_with_an_unjudged_claim_is_not_published(project, monkeypatch, capsys):
     before = (project / "reports/toy.html").read_bytes()
-    set_up_project(project, monkeypatch, needs="more data")
+    set_up_project(project, monkeypatch, TOY, needs="more data")
     assert main(["reproduce", "--from-archive", "--publish"]) == 2
     assert "Nothing was published" in capsys.readouterr().err
     assert (project / "reports/toy.html").read_bytes() == before
@@ -107,7 +79,7 @@ def test_a_run_with_an_unjudged_claim_is_not_published(project, monkeypatch, cap
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ("--publish", "needs --profile paper"),
+        ("--publish --profile quick", "needs --profile paper or check"),
         ("--from-archive --profile smoke", "needs --profile paper"),
         ("--profile paper --publish -p seeds 1", "takes no -p"),
         ("--profile paper --publish --out .", "another --out"),
@@ -150,6 +122,17 @@ def test_verify_finds_each_kind_of_fault(message, project, capsys):
 def test_an_archive_from_before_a_parameter_existed_still_verifies(project):
     edit_archive(project, lambda _, trial: trial["parameters"].pop("barred"))
     assert main(["verify", "--jobs", "1"]) == 0
+
+
+def test_an_archive_of_the_first_release_is_rebuilt_checked_and_verified(project):
+    def as_first_released(header, _):
+        del header["runs"], header["analyses"], header["made"]["versions"]["highspy"]
+
+    edit_archive(project, as_first_released, strip=("run", "code"))
+    for command in ["reproduce", "--from-archive"], ["reproduce"], ["verify"]:
+        assert main([*command, "--jobs", "1"]) == 0
+    summary = json.loads((project / "build/tables/toy/summary.json").read_text())
+    assert (summary["recomputed"], summary["edited"]) == (16, [])
 
 
 def test_an_unreadable_archive_is_named(project, capsys):

@@ -2,14 +2,12 @@
 
 import os
 import re
-import shutil
 import subprocess
 import sys
 
 import nbformat
 import pandas as pd
 import pytest
-from playwright.sync_api import sync_playwright
 
 import scplib
 from scplib.cli import main
@@ -42,16 +40,6 @@ def build(tmp_path_factory, load):
     for name in "scp41", "aa03":
         load(name)
     return run_all(tmp_path_factory.mktemp("smoke"))
-
-
-@pytest.fixture(scope="module")
-def browser():
-    found = filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"]))
-    if not (path := next(found, None)):
-        pytest.skip("needs Chromium on PATH")
-    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=quiet)
 
 
 @pytest.mark.parametrize("notebook", NOTEBOOKS, ids=KEYS)

@@ -5,12 +5,16 @@ import re
 from itertools import chain
 
 import pandas as pd
+import pytest
 
 from scplib.algorithms.solve import solve
 from scplib.cli import main
 from scplib.paths import PROJECT
 from scplib.problem.recipes import made
-from scplib.study.archive import PUBLISHED, read_archive
+from scplib.study import archive
+from scplib.study.archive import PUBLISHED, read_archive, write_archive
+from scplib.study.editions import is_edited
+from scplib.study.keys import key_of
 from scplib.study.verification import sampled
 from tests.pages import assert_links_resolve
 
@@ -43,8 +47,10 @@ def test_the_readmes_scoreboard_has_the_published_verdicts():
 def test_the_code_still_finds_a_sample_of_the_archived_covers(load):
     load("scp41")
     archives = [read_archive(file) for file in sorted(PUBLISHED.iterdir())]
-    recipes = dict(chain(*(archive.recipes.items() for archive in archives)))
-    outcomes = dict(chain(*(archive.outcomes.items() for archive in archives)))
+    recipes = dict(chain(*(one.recipes.items() for one in archives)))
+    outcomes = dict(chain(*(one.outcomes.items() for one in archives)))
+    # If this fails: publish the edited method again, or run `scplib verify --accept`.
+    assert {key.method for key, outcome in outcomes.items() if is_edited(key, outcome)} == set()
     brief = [key for key, outcome in outcomes.items() if outcome["seconds"] < 0.7]
     sample = sampled(brief, 24, seed=1)
     assert {key.method for key in sample} >= {"genetic", "annealing", "metaraps", "local_search"}
@@ -58,3 +64,33 @@ def test_the_archive_rebuilds_a_papers_published_tables(load, tmp_path):
     assert main(["reproduce", "--from-archive", "--only", "bilal2013", "--out", str(tmp_path)]) == 0
     for table in (TABLES / "bilal2013").glob("*.tex"):
         assert (tmp_path / "tables/bilal2013" / table.name).read_text() == table.read_text()
+
+
+@pytest.mark.usefixtures("no_data")
+def test_without_data_every_verdict_table_and_figure_is_the_published_one(tmp_path, monkeypatch):
+    monkeypatch.setenv("SCPLIB_CHECK_SECONDS", "0")
+    out = tmp_path / "out"
+    assert main(["reproduce", "--out", str(out)]) == 0
+    for table in TABLES.rglob("*.csv"):
+        assert (out / "tables" / table.relative_to(TABLES)).read_text() == table.read_text(), table
+    for figure in PROJECT.glob("figures/*/*"):
+        assert (out / figure.relative_to(PROJECT)).exists()
+    summaries = {
+        f.parent.name: json.loads(f.read_text()) for f in out.glob("tables/*/summary.json")
+    }
+    assert {key for key in summaries if summaries[key]["recomputed"]} >= {"brusco1999", "lan2007"}
+    page = (out / "reports/bilal2013.html").read_text()
+    assert re.search(r"(?s)could not be checked.*benchmark file.*SCPLIB_DATA", page)
+
+
+def test_a_wrong_move_count_in_the_published_archive_fails_the_run(load, tmp_path, monkeypatch):
+    wrong, instance = read_archive(PUBLISHED / "bilal2013.jsonl.xz"), load("scp52")
+    wrong.outcomes[key_of(instance.fingerprint, "descent", {})]["stats"]["moves"] += 1
+    write_archive(tmp_path / "bilal2013.jsonl.xz", wrong)
+    monkeypatch.setattr(archive, "PUBLISHED", tmp_path)
+    monkeypatch.setenv("SCPLIB_CHECK_SECONDS", "0")
+    options = ["--only", "bilal2013", "--profile", "check", "-p", "instances", "5.1, 5.2"]
+    assert main(["reproduce", *options, "--out", str(tmp_path)]) == 1
+    summary = json.loads((tmp_path / "tables/bilal2013/summary.json").read_text())
+    assert summary["recomputed"] == summary["trials"]
+    assert ["on scp52" in line and "moves" in line for line in summary["differences"]] == [True]

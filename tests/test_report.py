@@ -58,6 +58,14 @@ def test_equal_samples_differ_in_nothing():
     assert (test.equal, test.p, test.is_lower, test.is_within(0.01)) == (2, 1, False, True)
 
 
+@pytest.mark.parametrize(
+    "asked", ["4.10, a.1", ["scpa1", "4.10"], ("A.1", "scp410"), "['4.10', 'A.1']"]
+)
+def test_instances_are_chosen_by_a_text_or_a_list(asked, tmp_path):
+    among = ["scp41", "scp410", "scpa1"]
+    assert Report("toy", "smoke", tmp_path).chosen(asked, among[:1], among) == among[1:]
+
+
 def test_computed_prose_starts_no_list_by_accident_and_has_true_minus_signs(tmp_path):
     report = Report("toy", "smoke", tmp_path)
     report.conclude(findings="Better on\n1. By -0.5 on A-1.\n\n- a\n  b\n- c", protocol="")

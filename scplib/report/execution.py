@@ -4,7 +4,7 @@ import ast
 import logging
 import os
 import signal
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -15,8 +15,10 @@ from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 from nbclient.exceptions import DeadKernelError
 
-from scplib.background import in_background
 from scplib.errors import InputError
+from scplib.report.status import Running
+
+_kernels: set["_OwnKernel"] = set()  # those that are running
 
 
 class NotebookFailed(Exception):
@@ -39,6 +41,11 @@ class _OwnKernel(AsyncKernelManager):
             elif process:
                 process.terminate()
         self.cleanup_connection_file()
+
+
+def end_kernels() -> None:
+    for kernel in list(_kernels):
+        kernel.end_now()
 
 
 def declared_parameters(path: Path) -> dict[str, Any]:
@@ -71,9 +78,12 @@ def typed_value(text: str, default: Any) -> Any:
 
 
 def execute(
-    source: Path, executed: Path, parameters: Mapping[str, Any], on_cell: Callable[[int, int], None]
+    source: Path, executed: Path, parameters: Mapping[str, Any], status: Running
 ) -> nbformat.NotebookNode:
-    """Run every cell, in the copy's folder. `on_cell` gets each cell's number, and the last's."""
+    """Run every cell, in the copy's folder.
+
+    Call it in a thread. In the main one, papermill would take over Ctrl-C and wait for the kernel.
+    """
     cells = nbformat.read(source, as_version=4).cells
     numbers = {cell.id: number for number, cell in enumerate(cells, 1)}
     current = 1
@@ -81,42 +91,42 @@ def execute(
     def cell_starts(cell: nbformat.NotebookNode, **_: Any) -> None:
         nonlocal current
         current = numbers.get(cell.id, current)
-        on_cell(current, len(cells))
+        status.at_cell(current, len(cells))
 
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     kernels: list[_OwnKernel] = []
 
     class OneKernel(_OwnKernel):
-        def __init__(self, **options: Any) -> None:
-            super().__init__(**options)
+        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             kernels.append(self)
+            _kernels.add(self)
+            # papermill's own `cwd` would move this whole process, and so the other notebooks.
+            place = {
+                "cwd": executed.parent,
+                "env": os.environ | {"SCPLIB_STATUS": str(status.file)},
+            }
+            await super().start_kernel(**options | place)
 
-    # In this thread papermill would take over Ctrl-C, and wait seconds for the kernel.
-    running = in_background(
-        papermill.execute_notebook,
-        source,
-        executed,
-        dict(parameters),
-        kernel_name="python3",
-        kernel_manager_class=OneKernel,
-        cwd=executed.parent,
-        extra_arguments=["--log-level=CRITICAL"],  # or the kernel may log its own shutdown
-        progress_bar=False,
-        request_save_on_cell_execute=False,
-        on_cell_execute=cell_starts,
-    )
     try:
-        notebook = running.result()
+        notebook = papermill.execute_notebook(
+            source,
+            executed,
+            dict(parameters),
+            kernel_name="python3",
+            kernel_manager_class=OneKernel,
+            extra_arguments=["--log-level=CRITICAL"],  # or the kernel may log its own shutdown
+            progress_bar=False,
+            request_save_on_cell_execute=False,
+            on_cell_execute=cell_starts,
+        )
         if all(cell.metadata.papermill.status == "completed" for cell in notebook.cells):
             return notebook
         cause = "the notebook stopped early"  # as after sys.exit(0)
     except papermill.PapermillExecutionError as error:
         cause = f"{error.ename}: {error.evalue}"
-    except KeyboardInterrupt:
-        for kernel in kernels:
-            kernel.end_now()
-        raise
     except DeadKernelError:
         cause = "the kernel died, perhaps for lack of memory"
+    finally:
+        _kernels.difference_update(kernels)
     first_line = cells[current - 1].source.partition("\n")[0]
     raise NotebookFailed(f"cell {current} ({first_line[:60]}): {cause}")

@@ -4,7 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -25,7 +25,7 @@ from scplib.study.provenance import provenance
 from scplib.study.store import Store, open_store
 from scplib.study.trials import listed
 
-CHECK_SECONDS = 13.0  # of each core, in each notebook
+CHECK_SECONDS = 12.0  # of each core, in each notebook
 
 
 class Ledger:
@@ -89,9 +89,11 @@ class Ledger:
     def check(self) -> None:
         if self._is_checking and self._served.outcomes:
             stored = {k: self._outcomes[k] for k in self._sources if self._sources[k] == "store"}
+            cores = self._computer.processes
+            own_cores = max(cores // int(os.environ.get("SCPLIB_NOTEBOOKS_AT_ONCE", 1)), 1)
             with open_store(self._store_path) as store:
-                checker = Checker(self._served, store, self._computer)
-                self._findings = checker.check(self._steps, stored, self._check_seconds)
+                checker = Checker(self._served, store, replace(self._computer, jobs=own_cores))
+                self._findings = checker.check(self._steps, stored, cores * self._check_seconds)
 
     def totals(self) -> dict[str, Any]:
         """For the summary. `archived` is the archive's date, if the run only rebuilds it."""

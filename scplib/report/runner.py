@@ -13,16 +13,23 @@ from filelock import FileLock
 from math_core import LatexError
 from tqdm import tqdm
 
+from scplib.background import a_few_at_once
 from scplib.errors import InputError, unknown_name
 from scplib.paths import PROJECT, write_whole
 from scplib.register import NOTEBOOKS, PROFILES, Notebook
 from scplib.report import account
-from scplib.report.execution import NotebookFailed, declared_parameters, execute, typed_value
+from scplib.report.execution import (
+    NotebookFailed,
+    declared_parameters,
+    end_kernels,
+    execute,
+    typed_value,
+)
 from scplib.report.frontpage import write_index
 from scplib.report.pages import notebook_page
 from scplib.report.precompiling import compiling_ahead
 from scplib.report.publishing import RESULTS, publish
-from scplib.report.status import StatusLine
+from scplib.report.status import Running, StatusLine
 from scplib.report.summary import Summary, read_summary
 from scplib.report.workspace import run_folder
 from scplib.study import archive
@@ -92,30 +99,52 @@ def _make_reports(
     """Returns the summaries and the failures. The index is rewritten after each notebook."""
     is_archived = request.from_archive or request.profile == "check"
     column = PROFILES.index("quick" if is_archived else request.profile)
-    expected = [60 * notebook.minutes[column] for notebook in notebooks]
+    expected = {notebook.key: 60 * notebook.minutes[column] for notebook in notebooks}
+    at_once = min(_notebooks_at_once(request), len(notebooks))
     later = [method for notebook in notebooks[1:] for method in notebook.methods]
-    is_frugal = request.jobs == 1 or request.profile == "paper"  # whose times must be undisturbed
-    summaries, failures = [], {}
+    # No core is spare, or the run's times must be undisturbed.
+    is_frugal = request.jobs == 1 or at_once > 1 or request.profile == "paper" or request.publish
+    summaries: list[Summary] = []
+    failures: dict[str, str] = {}
     with (
-        run_folder(out, _ledger_settings(request)) as folder,
+        run_folder(out, _ledger_settings(request, at_once)) as folder,
         compiling_ahead([] if is_frugal else later),
+        StatusLine(folder, expected, at_once) as line,
     ):
-        for index, notebook in enumerate(notebooks):
-            label = f"[{index + 1}/{len(notebooks)}] {notebook.key}"
+
+        def make(notebook: Notebook) -> tuple[Summary, float]:
             settings = parameters[notebook.key] | {"profile": request.profile, "jobs": request.jobs}
-            try:
-                with StatusLine(folder, label, expected[index], sum(expected[index + 1 :])) as line:
-                    summary = _make_report(notebook, settings, folder / notebook.key, out, line)
-                took = tqdm.format_interval(line.seconds)
-                print(f"{label} took {took}: {_tally(summary)}", flush=True)
-                _warn(notebook.key, summary)
-                summaries.append(summary)
-            except NotebookFailed as error:
-                failures[notebook.key] = str(error)
-                print(f"{label} FAILED in {error}", file=sys.stderr, flush=True)
-            with FileLock(out / ".lock"):
-                write_index(out, failures)
+            with line.following(notebook.key) as status:
+                summary = _make_report(notebook, settings, folder / notebook.key, out, status)
+            return summary, status.seconds
+
+        try:
+            for count, (notebook, made) in enumerate(a_few_at_once(make, notebooks, at_once), 1):
+                label = f"[{count}/{len(notebooks)}] {notebook.key}"
+                line.clear()
+                try:
+                    summary, seconds = made.result()
+                    print(
+                        f"{label} took {tqdm.format_interval(seconds)}: {_tally(summary)}",
+                        flush=True,
+                    )
+                    _warn(notebook.key, summary)
+                    summaries.append(summary)
+                except NotebookFailed as error:
+                    failures[notebook.key] = str(error)
+                    print(f"{label} FAILED in {error}", file=sys.stderr, flush=True)
+                with FileLock(out / ".lock"):
+                    write_index(out, failures)
+        finally:
+            end_kernels()
     return summaries, failures
+
+
+def _notebooks_at_once(request: Request) -> int:
+    """Compiling and drawing use one core, and are half of a plain `check`. New trials go alone."""
+    may_compute = request.overrides or request.publish or request.scheduler
+    is_plain_check = request.profile == "check" and not may_compute
+    return min(request.jobs or joblib.cpu_count(), 2) if is_plain_check else 1
 
 
 def _warn(key: str, summary: Summary) -> None:
@@ -124,9 +153,10 @@ def _warn(key: str, summary: Summary) -> None:
         print(line, file=sys.stderr, flush=True)
 
 
-def _ledger_settings(request: Request) -> dict[str, str]:
+def _ledger_settings(request: Request, at_once: int) -> dict[str, str]:
     return {
         "SCPLIB_ARCHIVE": str(archive.PUBLISHED) if request.from_archive else "",
+        "SCPLIB_NOTEBOOKS_AT_ONCE": str(at_once),
         "SCPLIB_PUBLISHED": str(archive.PUBLISHED),
         "SCPLIB_PUBLISHING": "yes" if request.publish else "",
     } | ({"SCPLIB_SCHEDULER": request.scheduler} if request.scheduler else {})
@@ -160,7 +190,7 @@ def _parameters(notebooks: list[Notebook], overrides: Mapping[str, str]) -> dict
 
 
 def _make_report(
-    notebook: Notebook, settings: dict[str, Any], stage: Path, out: Path, line: StatusLine
+    notebook: Notebook, settings: dict[str, Any], stage: Path, out: Path, status: Running
 ) -> Summary:
     """Work in `stage`, and replace the earlier report only once the new one is whole."""
     key, record = notebook.key, provenance()
@@ -169,11 +199,11 @@ def _make_report(
         folder.mkdir(exist_ok=True)
     failed.unlink(missing_ok=True)
     try:
-        cells = execute(notebook.path, executed, settings | {"out": "."}, line.at_cell)
+        cells = execute(notebook.path, executed, settings | {"out": "."}, status)
         if not (summary := read_summary(stage / "tables", key)):
             raise NotebookFailed("its last cell: the notebook never called report.conclude")
         used = settings | {"jobs": settings["jobs"] or joblib.cpu_count()}
-        record |= {"parameters": used, "seconds": round(line.seconds, 1)}
+        record |= {"parameters": used, "seconds": round(status.seconds, 1)}
         page = write_whole(stage / "page.html", notebook_page(cells, record))
     except (NotebookFailed, LatexError) as error:
         if executed.exists():

@@ -4,8 +4,11 @@ Unlike the store, it serves a trial whatever the code is now. `comparing` and `e
 the two still agree.
 """
 
+import gc
 import json
 import lzma
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
@@ -62,9 +65,21 @@ def write_archive(path: Path, archive: Archive) -> None:
     write_whole(path, lzma.compress("".join(lines).encode()))
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """It would go through a million lists again and again, and double the time of reading."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def read_archive(path: Path) -> Archive:
     try:
-        with lzma.open(path, "rt", encoding="utf-8") as file:
+        with lzma.open(path, "rt", encoding="utf-8") as file, _collector_paused():
             header = json.loads(file.readline())
             if header["format"] > FORMAT_VERSION:
                 raise InputError(

@@ -44,13 +44,12 @@ class Checker:
         self._is_here = cache(self._can_be_had)
 
     def check(
-        self, steps: list[list[Trial]], stored: Mapping[Key, Outcome], seconds: float
+        self, steps: list[list[Trial]], stored: Mapping[Key, Outcome], budget: float
     ) -> Findings:
-        """Spend about `seconds` of each core. `stored` has the trials that this machine had."""
+        """Spend about `budget` processor seconds. `stored` has the trials that this machine had."""
         self._admit({trial.key: trial for step in steps for trial in step}, stored)
         self._agreed, disputed = self._earlier_checks(stored)
         groups = [self._by_variant(step) for step in steps]
-        budget = seconds * self._computer.processes
 
         always = [key for key in self._trials if self._is_always_checked(key)]
         chosen = sampling.representatives(groups, self._seconds, self._agreed, budget)
@@ -68,6 +67,7 @@ class Checker:
             batch, expected = {}, expected + planned
             pace = max(self._findings.recomputed_seconds / expected, 0.2)
             left = budget - self._findings.recomputed_seconds
+        self._findings.recomputed_seconds = round(self._findings.recomputed_seconds, 1)
         self._findings.checked_so_far = len(self._agreed)
         return self._findings
 

@@ -17,7 +17,7 @@ _TITLES = {"highspy": "HiGHS", "numpy": "NumPy"}
 
 
 def obstacle(key: Key, recipe: Recipe, archived: Outcome) -> str:
-    """Why an honest run here could differ, worded to follow "trials that". Empty if it could not."""
+    """Why an honest run here could differ, worded to follow "trials that"; else empty."""
     if key.is_timed:
         return TIMED
     made, solvers = archived["made"], solver_packages(module_of(key.method))

@@ -9,7 +9,7 @@ from scplib.study.keys import Key
 Step = list[list[Key]]  # the trials of one call in a notebook, a list a variant
 
 _FEW_VARIANTS = 4  # a step with more is a sweep, and one trial may stand for it
-_LONGEST_SHARE = 0.2  # of the budget, for one trial, as long as shorter ones are unchecked
+_LONG_SHARE = 0.2  # of the budget, above which a trial is long
 
 
 def representatives(
@@ -33,10 +33,10 @@ def representatives(
 def further(
     steps: list[Step], seconds: Callable[[Key], float], checked: Collection[Key], budget: float
 ) -> list[Key]:
-    """Every unchecked trial, in the order in which to take them: from each variant in turn."""
+    """Unchecked trials, from each variant in turn. Long ones wait until no others are left."""
     variants = [_shuffled(k for k in group if k not in checked) for group in chain(*steps)]
     in_turn = dict.fromkeys(key for key in chain(*zip_longest(*_shuffled(variants))) if key)
-    return sorted(in_turn, key=lambda key: seconds(key) > _LONGEST_SHARE * budget)
+    return [key for key in in_turn if seconds(key) <= _LONG_SHARE * budget] or list(in_turn)
 
 
 def _shuffled(items: Iterable) -> list:

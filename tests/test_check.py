@@ -1,0 +1,232 @@
+"""The profile `check`, on a toy notebook's published run."""
+
+import json
+import shutil
+from collections import Counter
+
+import pytest
+
+import scplib
+from scplib.cli import main
+from scplib.problem.recipes import Deferred
+from scplib.report import Report
+from scplib.report.notebook import ArchiveDiffers
+from scplib.study import comparing, editions, sampling
+from scplib.study.archive import read_archive
+from scplib.study.estimates import Estimates
+from scplib.study.keys import key_of
+from tests.toy_project import archived_lines, edit_archive, set_up_project
+
+TOY = """
+from scplib.problem.recipes import Deferred
+from scplib.report import Report
+report = Report("toy", profile, out, jobs)
+instances = [*report.usable(["CYC.6"]), Deferred.clustered(20, 60, 0.3, "near", seed=1)]
+methods = {"greedy": {}, "local_search": {"starts": 3}, "exact": {"nodes": 1}}
+trials = report.trials(instances, methods, range(seeds))
+report.trials(instances[:1], {"descent": {"time_limit": 1}})
+report.analyse("coverage_correlation", instances)
+report.table("table1", trials[["instance", "cost", "seconds", "columns"]], "Covers.")
+report.conclude(findings="Some.", protocol="A toy.")
+"""
+TRIALS, COMPARABLE = 15, 14  # 2 instances x (3 methods x 2 seeds + 1 analysis), and a timed trial
+
+
+@pytest.fixture(scope="module")
+def published_once(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("published")
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        set_up_project(folder, monkeypatch, TOY)
+        monkeypatch.delenv("SCPLIB_STORE", raising=False)
+        assert main(["reproduce", "--publish", "--jobs", "1"]) == 0
+    shutil.rmtree(folder / "build")
+    return folder
+
+
+@pytest.fixture
+def project(published_once, tmp_path, monkeypatch):
+    set_up_project(shutil.copytree(published_once, tmp_path / "clone"), monkeypatch, TOY)
+    monkeypatch.setenv("SCPLIB_CHECK_SECONDS", "60")
+    return tmp_path / "clone"
+
+
+def summary_of(project):
+    return json.loads((project / "build/tables/toy/summary.json").read_text())
+
+
+def run_here(project, profile="check", seeds=2):
+    """As in JupyterLab, and sooner than through papermill."""
+    exec(TOY, {"profile": profile, "out": project / "build", "jobs": 1, "seeds": seeds})
+    return summary_of(project)
+
+
+def test_check_is_the_default_and_says_where_the_trials_came_from(project, capsys):
+    assert main(["reproduce", "--jobs", "1"]) == 0
+    table = "tables/toy/table1.csv"
+    assert (project / "build" / table).read_text() == (project / "data/results" / table).read_text()
+    assert (summary_of(project)["profile"], summary_of(project)["recomputed"]) == ("check", 14)
+    pages = [(project / f"build/reports/{name}.html").read_text() for name in ("toy", "index")]
+    for text in capsys.readouterr().out, *pages:
+        assert "All of the 15 trials came from the archive" in text
+        assert "14 trials were computed again here, and all agree" in text
+        assert "time limit" in text
+
+
+def test_a_parameter_without_a_profile_still_runs_quick(project):
+    assert main(["reproduce", "--jobs", "1", "-p", "seeds", "1"]) == 0
+    assert (summary_of(project)["profile"], summary_of(project)["from_archive"]) == ("quick", 0)
+
+
+def test_a_difference_fails_the_run_after_its_report_and_stops_publishing(project, capsys):
+    edit_archive(project, lambda _, trial: trial["outcome"]["stats"].update(moves=1), "greedy")
+    before = (project / "reports/toy.html").read_bytes()
+    assert main(["reproduce", "--jobs", "1", "--publish"]) == 1
+    pages = [(project / f"build/reports/{name}.html").read_text() for name in ("toy", "index")]
+    for text in capsys.readouterr().err, *pages:
+        assert (
+            "greedy on scpcyc06 with seed 1: the code finds the same cover, but other moves" in text
+        )
+    assert (project / "reports/toy.html").read_bytes() == before
+
+
+FAULTS = {
+    "another cover": ("local_search", lambda outcome: outcome["columns"].pop()),
+    r"other cost \(\d+ for 1\)": ("local_search", lambda outcome: outcome.update(cost=1)),
+    r"other starts \(3 for 4\)": (
+        "local_search",
+        lambda outcome: outcome["stats"].update(starts=4),
+    ),
+    "other improvements": ("greedy", lambda outcome: outcome["trace"].append([1, 0, 1])),
+    "other lower_bound": ("exact", lambda outcome: outcome.update(lower_bound=1)),
+    "the analysis": ("analysis:coverage_correlation", lambda outcome: outcome.update(value=0.5)),
+}
+
+
+@pytest.mark.parametrize("message", FAULTS)
+def test_each_kind_of_fault_is_found_by_every_later_run_too(message, project, monkeypatch):
+    run_here(project)  # that the true archive agreed must not count for the false one
+    method, change = FAULTS[message]
+    edit_archive(project, lambda _, trial: change(trial["outcome"]), method)
+    for seconds in "60", "0", "0", "0":
+        monkeypatch.setenv("SCPLIB_CHECK_SECONDS", seconds)
+        with pytest.raises(ArchiveDiffers, match=message):
+            run_here(project)
+
+
+def test_a_timed_trial_is_never_compared(project):
+    edit_archive(project, lambda _, trial: trial["outcome"]["columns"].pop(), "descent")
+    assert run_here(project)["incomparable"] == {comparing.TIMED: 1}
+
+
+@pytest.mark.parametrize(
+    ("change", "left_out"),
+    [
+        (lambda run: run["versions"].update(highspy="0.9"), 4),  # exact
+        (lambda run: run["versions"].pop("highspy"), 4),
+        (lambda run: run.update(system="Plan 9"), 4),
+        (lambda run: run["versions"].update(numpy="1.0"), 7),  # the generated instance
+        (lambda run: run["versions"].update(pandas="1.0"), 0),
+    ],
+)
+def test_a_trial_that_rests_on_another_release_is_not_compared(change, left_out, project):
+    edit_archive(project, lambda header, _: change(header["runs"][0]))
+    summary = run_here(project)
+    assert summary["recomputed"] == COMPARABLE - left_out
+    assert sum(summary["incomparable"].values()) == 1 + left_out
+
+
+def test_where_numpy_makes_another_instance_old_trials_are_served_and_new_ones_filed_truly(
+    project, monkeypatch
+):
+    other = scplib.clustered_instance(20, 60, 0.3, "near", seed=2)
+    monkeypatch.setattr(Deferred, "instance", other)
+    with pytest.raises(ArchiveDiffers, match="its recipe now makes another instance"):
+        run_here(project)
+    edit_archive(project, lambda header, _: header["runs"][0]["versions"].update(numpy="1.0"))
+    assert run_here(project)["from_archive"] == TRIALS
+    assert run_here(project, seeds=3)["computed"] == 6
+    report = Report("toy", "paper", project / "build", 1)
+    report.trials(other, "greedy", [2])
+    report.conclude(findings="", protocol="")
+    assert summary_of(project)["from_store"] == 1
+
+
+def test_repeated_runs_check_every_trial(project, monkeypatch):
+    monkeypatch.setenv("SCPLIB_CHECK_SECONDS", "0")
+    # Each run has greedy's 4 trials, and one new one of local_search, exact and the analysis.
+    counts = [run_here(project)["checked_so_far"] for _ in range(5)]
+    assert counts == [7, 10, 12, COMPARABLE, COMPARABLE]
+
+
+def test_the_store_goes_before_the_archive_and_the_sample_never_enters_it(project):
+    assert [run_here(project)["from_archive"] for _ in range(2)] == [TRIALS, TRIALS]
+    assert run_here(project, "paper", seeds=1)["computed"] == 9
+    summary = run_here(project, seeds=3)
+    assert [summary[source] for source in ("from_store", "from_archive", "computed")] == [9, 6, 6]
+
+
+def test_publishing_a_check_run_adds_new_trials_and_keeps_each_ones_provenance(
+    project, monkeypatch
+):
+    edit_archive(project, lambda header, _: header["runs"][0].update(cpu="An old one"))
+    before = archived_lines(project)[1:]
+    set_up_project(project, monkeypatch, TOY, seeds=3)
+    assert main(["reproduce", "--jobs", "1", "--publish"]) == 0
+    header, *trials = archived_lines(project)
+    is_old = Counter(
+        (t["parameters"]["seed"] < 2, header["runs"][t["run"]]["cpu"] == "An old one")
+        for t in trials
+    )
+    assert is_old == {(True, True): 13, (False, False): 6}
+    assert all(old["outcome"] in [trial["outcome"] for trial in trials] for old in before)
+    assert summary_of(project)["computed"] == 6
+
+
+def test_archived_numbers_of_other_code_are_marked_and_not_published(project, capsys):
+    edit_archive(project, lambda _, trial: trial.update(code="before-an-edit"), "greedy")
+    assert main(["reproduce", "--jobs", "1", "--publish"]) == 2
+    pages = [(project / f"build/reports/{name}.html").read_text() for name in ("toy", "index")]
+    for text in capsys.readouterr().err, *pages:
+        assert "The archived numbers here are not your edit" in text
+        assert "--profile paper --only toy" in text
+    run_here(project, "paper")
+    assert run_here(project)["edited"] == []
+
+
+def test_only_an_edit_that_changes_no_result_can_be_accepted(project, monkeypatch):
+    (record := project / "equivalents.json").write_text("{}")
+    monkeypatch.setattr(editions, "EQUIVALENTS", record)
+    edit_archive(project, lambda _, trial: trial.update(code="before-an-edit"))
+    for starts, status, edited in (4, 1, True), (3, 0, False):
+        edit_archive(project, lambda _, trial, n=starts: trial["outcome"]["stats"].update(starts=n))
+        assert main(["verify", "--jobs", "1", "--accept"]) == status
+        archived = read_archive(project / "data/results/trials/toy.jsonl.xz").outcomes
+        assert any(editions.is_edited(*trial) for trial in archived.items()) == edited
+
+
+def keys(label, count):
+    return [key_of(label, "greedy", {"seed": seed}) for seed in range(count)]
+
+
+def test_the_sample_has_every_step_and_puts_long_trials_off():
+    slow, quick, sweep = keys("slow", 3), keys("quick", 3), [keys(str(n), 2) for n in range(9)]
+    steps = [[slow + quick, keys("other", 2)], sweep]
+
+    def seconds(key):
+        return 30 if key in slow else 0.1
+
+    chosen = sampling.representatives(steps, seconds, quick[:2], budget=10)
+    assert [chosen[0], chosen[1].fingerprint, len(chosen)] == [quick[2], "other", 3]
+    rest = sampling.further(steps, seconds, quick, budget=10)
+    assert (len(rest), set(rest) & set(slow)) == (2 + 18, set())
+    assert set(sampling.further(steps, seconds, quick + rest, budget=10)) == set(slow)
+
+
+def test_a_new_trials_time_follows_from_archived_ones_and_its_budget():
+    def key(instance, children):
+        return key_of(instance, "genetic", {"children": children})
+
+    archived = {key("a", 1000): {"seconds": 1}, key("b", 1000): {"seconds": 3}}
+    estimates = Estimates(archived | {key("c", 1000): {"seconds": 8}})
+    assert [estimates.seconds(key(name, 2000)) for name in "acz"] == [2, 16, 6]
+    assert estimates.seconds(keys("a", 1)[0]) == 0

@@ -1,0 +1,74 @@
+"""The reports and a notebook in a real JupyterLab, on loopback."""
+
+import json
+import shutil
+import urllib.error
+import urllib.request
+from subprocess import DEVNULL
+
+import pytest
+from jupyter_client.manager import start_new_kernel
+from playwright.sync_api import expect
+
+from scplib.paths import PROJECT
+from tests.processes import PATIENCE, started, wait_until
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
+    """The address and token of a server on a copy of the published pages."""
+    home = tmp_path_factory.mktemp("lab")
+    shutil.copytree(PROJECT / "reports", home / "clone/reports")
+    shutil.copytree(PROJECT / "data/results/tables", home / "clone/data/results/tables")
+    settings = {f"JUPYTER_{kind}_DIR": str(home / kind) for kind in ("RUNTIME", "CONFIG", "DATA")}
+    options = ["--no-browser", "--allow-root", "--ip=127.0.0.1", "--port=0", "--LabApp.news_url="]
+    options += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
+    options += ["--LabApp.extension_manager=readonly"]
+    quiet = {"stdout": DEVNULL, "stderr": DEVNULL}
+    with started("-m", "jupyterlab", *options, cwd=home / "clone", environment=settings, **quiet):
+        text = wait_until(lambda: "".join(f.read_text() for f in home.glob("RUNTIME/jp*.json")))
+        server = json.loads(text)
+        yield server["url"], server["token"]
+
+
+def test_the_links_of_a_report_work_in_jupyterlabs_viewer(lab, browser):
+    page = browser.new_page()
+    page.goto("{}lab/tree/reports/index.html?token={}".format(*lab))
+    viewer = page.frame_locator("iframe")
+    viewer.locator('h3 a[href="bilal2013.html"]').click()
+    expect(viewer.locator("h1")).to_contain_text("descent")
+    with page.expect_download() as download:
+        viewer.locator("#table1 .files a").first.click()
+    assert download.value.path().read_text().startswith("instance,")
+    viewer.locator("a.home").click()
+    expect(viewer.locator("#scoreboard")).to_be_visible()
+    page.close()
+
+
+def test_a_report_still_needs_a_login(lab):
+    request = urllib.request.Request(f"{lab[0]}files/reports/index.html")
+    request.add_header("Sec-Fetch-Site", "same-origin")
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    assert "/login" in direct.open(request).url
+
+
+def test_a_live_notebook_announces_compiling_and_the_wait_and_ends_on_the_answer(tmp_path):
+    cells = [
+        "from scplib.report import Report\nreport = Report('toy', 'quick', 'out', 1)",
+        "report.trials('CYC.6', {'greedy': {'time_limit': 5}}, range(12))",
+        "report.conclude(findings='It holds.', protocol='A toy.')",
+    ]
+    shown = []
+    manager, client = start_new_kernel(cwd=tmp_path)
+    try:
+        client.execute(f"import os; os.environ['NUMBA_CACHE_DIR'] = {str(tmp_path)!r}")
+        for cell in cells:
+            shown.append(messages := [])
+            client.execute_interactive(cell, output_hook=messages.append, timeout=PATIENCE)
+    finally:
+        client.stop_channels()
+        manager.shutdown_kernel(now=True)
+    _, waiting, closing = (json.dumps([message["content"] for message in cell]) for cell in shown)
+    assert "Computing trials: 0 of 12, about 60 s left; compiling kernels" in waiting
+    assert "It holds." in closing
+    assert str(tmp_path.resolve() / "out/tables/toy") in closing

@@ -1,0 +1,44 @@
+"""A clone of one toy notebook, with its own published run."""
+
+import json
+import lzma
+
+import nbformat
+from nbformat.v4 import new_code_cell, new_notebook
+
+import scplib
+from scplib import register
+from scplib.report import frontpage, runner
+from scplib.study import archive
+
+
+def set_up_project(folder, monkeypatch, body, **parameters):
+    defaults = {"profile": "check", "out": "", "jobs": None, "seeds": 2} | parameters
+    literals = "\n".join(f"{name} = {value!r}" for name, value in defaults.items())
+    cells = [new_code_cell(literals, metadata={"tags": ["parameters"]}), new_code_cell(body)]
+    metadata = {"kernelspec": {"name": "python3", "display_name": "", "language": "python"}}
+    (folder / "notebooks").mkdir(exist_ok=True)
+    (folder / "pyproject.toml").touch()
+    nbformat.write(new_notebook(cells=cells, metadata=metadata), folder / "notebooks/toy.ipynb")
+    for module in register, runner:
+        monkeypatch.setattr(module, "PROJECT", folder)
+    for module in runner, frontpage:
+        monkeypatch.setattr(module, "NOTEBOOKS", [register.Notebook("toy", "toy", "Toy")])
+    monkeypatch.setattr(archive, "PUBLISHED", folder / "data/results/trials")
+    monkeypatch.chdir(folder)
+
+
+def archived_lines(project):
+    file = project / "data/results/trials/toy.jsonl.xz"
+    return list(map(json.loads, lzma.decompress(file.read_bytes()).splitlines()))
+
+
+def edit_archive(project, change, method="local_search", strip=()):
+    """`change` gets the header, and the method's last trial on CYC.6. All lose `strip`."""
+    header, *trials = lines = archived_lines(project)
+    wanted = scplib.load("CYC.6").fingerprint, method
+    candidates = [t for t in trials + header["analyses"] if (t["instance"], t["method"]) == wanted]
+    change(header, candidates[-1])
+    lines[1:] = [{name: trial[name] for name in trial if name not in strip} for trial in trials]
+    file = project / "data/results/trials/toy.jsonl.xz"
+    file.write_bytes(lzma.compress("\n".join(map(json.dumps, lines)).encode()))
