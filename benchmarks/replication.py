@@ -53,9 +53,10 @@ def _make(out: Path, settings: dict[str, str]) -> Iterator[Row]:
         while run.poll() is None:
             peak = max(peak, _memory_of(run.pid))
             time.sleep(0.2)
+    if run.returncode:
+        raise RuntimeError("`make` failed. Run it to see why.")
     yield Row("`make`, with nothing compiled or stored", (time.monotonic() - begun) / 60, "min", 4)
     yield Row("Its peak memory, all processes", peak / 1e6, "MB", 2000)
-    yield Row("Its exit status", run.returncode, "", 0, at_least=0)
 
     summaries = [json.loads(file.read_text()) for file in out.glob("tables/*/summary.json")]
     count, seconds = (sum(s[x] for s in summaries) for x in ("recomputed", "recomputed_seconds"))
