@@ -11,7 +11,7 @@ from tests.twins import bilal2013 as twin
 
 PUBLISHED = PROJECT / "data/published/bilal2013"
 TABLES = [pd.read_csv(PUBLISHED / f"table{number}.csv") for number in (1, 2, 3)]
-RULES = ["lowest", "highest", "cheapest", "dearest", "random"]
+RULES = ["lowest", "highest", "cheapest", "dearest", "random", "sorted"]
 THREE_SETS = scplib.Instance.from_matrix([[1, 1, 0], [1, 1, 0], [1, 0, 1]], [10, 2, 1])
 
 
@@ -23,7 +23,13 @@ def order_of(instance, ties, seed):
         "cheapest": sorted(columns, key=lambda j: costs[j]),
         "dearest": sorted(columns, key=lambda j: -costs[j]),
         "random": np.random.default_rng(seed).permutation(len(columns)).tolist(),
+        "sorted": sorted(columns, key=lambda j: (costs[j], len(instance.rows_of(j)))),
     }[ties]
+
+
+def twins_outcome(method, instance, ties, seed):
+    reverse = {"remove_in_reverse": True} if (method, ties) == ("greedy", "sorted") else {}
+    return getattr(twin, method)(instance, order_of(instance, ties, seed), **reverse)
 
 
 def outcome(result):
@@ -33,7 +39,7 @@ def outcome(result):
 @pytest.mark.parametrize("method", ["greedy", "descent"])
 @given(instance=instances(rows=14, columns=20), ties=st.sampled_from(RULES))
 def test_the_kernel_agrees_with_its_twin(method, instance, ties):
-    expected = getattr(twin, method)(instance, order_of(instance, ties, 3))
+    expected = twins_outcome(method, instance, ties, 3)
     assert outcome(scplib.solve(instance, method, ties=ties, seed=3)) == expected
 
 
@@ -41,7 +47,7 @@ def test_the_kernel_agrees_with_its_twin(method, instance, ties):
 @pytest.mark.parametrize("ties", RULES)
 def test_the_kernel_agrees_with_its_twin_across_leaderboard_blocks(method, ties):
     instance = random_instance(1, rows=40, columns=300, density=0.06, dearest=4)
-    expected = getattr(twin, method)(instance, order_of(instance, ties, 0))
+    expected = twins_outcome(method, instance, ties, 0)
     assert outcome(scplib.solve(instance, method, ties=ties)) == expected
 
 
@@ -72,9 +78,11 @@ def test_greedy_can_keep_its_redundant_columns():
 
 
 @pytest.mark.parametrize("row", list(pd.concat(TABLES).itertuples()), ids=lambda row: row.instance)
-def test_descent_gives_the_printed_cost_and_moves(row, load):
-    result = scplib.solve(load(row.instance), "descent")
-    assert (result.cost, result.stats["moves"]) == (row.dh_cost, row.dh_moves)
+def test_both_heuristics_give_the_printed_cost_and_moves(row, load):
+    instance = load(row.instance)
+    dh, gh = scplib.solve(instance, "descent"), scplib.solve(instance, "greedy", ties="sorted")
+    assert (dh.cost, dh.stats["moves"]) == (row.dh_cost, row.dh_moves)
+    assert (gh.cost, gh.stats["moves"]) == (row.gh_cost, row.gh_moves)
 
 
 def test_the_transcribed_tables_average_to_the_printed_table_4():

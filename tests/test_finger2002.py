@@ -8,6 +8,7 @@ from scipy import stats
 
 import scplib
 from scplib.algorithms import local_search, tabu
+from scplib.study.analyses import landscape_of_starts
 from tests.examples import AWKWARD, covers, instances, is_minimal_cover, optimum, random_instance
 from tests.twins.finger2002 import Twin
 
@@ -19,8 +20,11 @@ READINGS = [
 
 
 def assert_local_search_agrees(instance, **parameters):
-    found = scplib.solve(instance, "local_search", record=True, **parameters).stats["optima"]
-    assert found == list(Twin(instance, local_search.Parameters(**parameters)).local_optima())
+    recording = {"record": True, "record_starts": True}
+    stats = scplib.solve(instance, "local_search", **recording, **parameters).stats
+    twin = Twin(instance, local_search.Parameters(**parameters))
+    assert list(zip(stats["start_covers"], stats["optima"], strict=True)) == list(twin.descents())
+    assert stats["choices"] == twin.choices
 
 
 def assert_tabu_agrees(instance, **parameters):
@@ -51,6 +55,9 @@ def test_the_core_is_the_union_of_the_local_optima_and_holds_the_answer():
     sample = scplib.solve(INSTANCE, "local_search", starts=5, start="greedy", record=True, seed=7)
     result = scplib.solve(INSTANCE, "core_annealing", optima=5, seed=7)
     assert result.stats["core"] == sorted(set().union(*sample.stats["optima"]))
+    assert [result.stats[f"core_{x}"] for x in ("work", "choices")] == [
+        sample.stats[x] for x in ("work", "choices")
+    ]
     assert set(result.columns) <= set(result.stats["core"])
     assert (result.cost <= sample.cost, result.stats["iterations"]) == (True, 2000)
 
@@ -105,6 +112,17 @@ def test_the_landscape_agrees_with_scipy_on_an_enumerated_instance(enumerated):
     assert land.mean_closeness == pytest.approx(np.mean([n for n, _ in pairs]))
     assert land.mean_closeness_share == pytest.approx(np.mean([n / size for n, size in pairs]))
     assert (land.pool_size, land.distinct_optima) == (len(best), len(minimal))
+
+
+def test_the_landscape_of_starts_sets_their_distances_against_the_optimas_costs():
+    stats = scplib.solve(INSTANCE, "local_search", starts=30, record=True, record_starts=True).stats
+    best = scplib.solve(INSTANCE, "exact").columns
+    distances = [scplib.distance(start, best) for start in stats["start_covers"]]
+    land = landscape_of_starts(INSTANCE, [best], 30)
+    assert land.r == pytest.approx(
+        np.corrcoef(distances, list(map(INSTANCE.cost_of, stats["optima"])))[0, 1]
+    )
+    assert land.distinct_columns == len(set().union(*stats["start_covers"]))
 
 
 def test_the_pool_grows_to_all_the_optimal_covers_and_no_other(enumerated):

@@ -1,3 +1,6 @@
+import json
+import lzma
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,10 +11,12 @@ import scplib
 from scplib.algorithms.metaraps.settings import Parameters, resolved
 from scplib.paths import PROJECT
 from scplib.report import set_of
+from scplib.study.archive import read_archive
 from tests.examples import covers, instances, random_instance, shuffled
 from tests.twins.lan2007 import Twin
 
 PUBLISHED = PROJECT / "data/published/lan2007"
+TABLE5 = pd.read_csv(PUBLISHED / "table5.csv")
 WEIGHTED = random_instance(4, rows=50, columns=200, density=0.07, dearest=12)
 UNICOST = random_instance(5, rows=70, columns=150, density=0.05, dearest=1)
 SETTINGS = [
@@ -24,6 +29,10 @@ SETTINGS = [
     {"rules": 6, "restriction": 100, "improvement": 3, "magnitude": 0.6},
     {"variant": "core", "rebuild": "greedy"},
     {"variant": "core", "search_around": "constructed"},
+    {"variant": "group2", "penalty_offset": 1},
+    {"variant": "group2", "accept_equal": True},
+    {"variant": "core", "accept_equal": True, "removal": "together"},
+    {"removal": "together", "restriction": 200},
     {"rules": 2, "restriction": 0, "priority": 0, "magnitude": 1},
 ]
 
@@ -51,6 +60,39 @@ def test_full_priority_without_neighbours_is_greedy():
     greedy = {"priority": 100, "rules": 1, "iterations": 1, "neighbours": 0, "preprocess": False}
     columns = scplib.solve(WEIGHTED, "metaraps", **greedy).columns
     assert columns.tolist() == scplib.solve(WEIGHTED, "greedy", ties="highest").columns.tolist()
+
+
+@pytest.mark.parametrize("row", list(TABLE5.itertuples()), ids=lambda row: row.instance)
+def test_greedy_inside_meta_raps_gives_the_printed_cost(row, load):
+    as_the_paper_says = {"variant": "basic", "priority": 100, "iterations": 1, "neighbours": 0}
+    assert scplib.solve(load(row.instance), "metaraps", **as_the_paper_says).cost == row.greedy_cost
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_penalty_of_the_text_covers_ue4_with_5_columns(seed, load):
+    assert scplib.solve(load("UE.4"), "metaraps", seed=seed).cost == 5
+
+
+def test_a_released_archives_trial_keeps_its_old_penalty(load, tmp_path):
+    # As version 0.1.0 archived these runs. The first found 6 columns.
+    instance, path = load("UE.4"), tmp_path / "old.jsonl.xz"
+    settings = [{"variant": "group2"}, {}, {"penalty": True}, {"variant": "basic"}]
+    lines = [{"format": 1, "made": {}, "instances": {}}]
+    lines += [
+        {"instance": "", "method": "metaraps", "parameters": s, "outcome": {}} for s in settings
+    ]
+    path.write_bytes(lzma.compress("\n".join(map(json.dumps, lines)).encode()))
+    read = [json.loads(key.parameters) for key in read_archive(path).outcomes]
+    assert [parameters["penalty_offset"] for parameters in read] == [1, 1, 1, 0]
+    assert scplib.solve(instance, "metaraps", **read[0]).cost == 6
+
+
+def test_the_work_of_a_construction_is_each_nonzero_and_each_column_rated():
+    # Each of three choices rates one block of 64 columns, and covers a row of one column.
+    instance = scplib.Instance.from_matrix(np.eye(3), [1, 2, 4])
+    once = {"rules": 1, "iterations": 1, "neighbours": 0, "preprocess": False}
+    stats = scplib.solve(instance, "metaraps", **once).stats
+    assert stats["work"] == stats["work_to_best"] == 3 * 64 + 3
 
 
 def test_candidates_are_drawn_evenly_and_no_other_column_is():

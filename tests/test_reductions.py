@@ -5,7 +5,12 @@ from hypothesis import strategies as st
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import scplib
-from scplib.problem.reductions import dominated_columns, reduced
+from scplib.problem.reductions import (
+    DOMINATION_TESTS,
+    dominated_columns,
+    reduced,
+    simply_dominated_columns,
+)
 from tests.examples import AWKWARD, covers, dense, instances, optimum, random_instance, shuffled
 
 
@@ -16,9 +21,11 @@ def optimal_cover(instance):
     return np.flatnonzero(answer.x > 0.5)
 
 
-@given(st.one_of(instances(st.integers(1, 20)), instances(AWKWARD)))
-def test_the_optimum_survives(instance):
-    reduction = reduced(instance)
+@given(
+    st.one_of(instances(st.integers(1, 20)), instances(AWKWARD)), st.sampled_from(DOMINATION_TESTS)
+)
+def test_the_optimum_survives(instance, test):
+    reduction = reduced(instance, test)
     rest = optimum(reduction.instance) if reduction.instance.n_rows else 0
     assert instance.cost_of(reduction.included) + rest == pytest.approx(
         optimum(instance), rel=1e-14
@@ -31,6 +38,13 @@ def test_a_dominated_columns_rows_can_be_covered_for_less(instance):
         if len(rows := instance.rows_of(column)):
             part = scplib.Instance.from_matrix(dense(instance)[rows], instance.costs)
             assert optimum(part) < instance.costs[column]
+
+
+@given(instances(st.integers(1, 20)))
+def test_the_simple_test_sums_the_cheapest_cost_of_each_row(instance):
+    cheapest = [min(instance.costs[instance.columns_of(row)]) for row in range(instance.n_rows)]
+    sums = [sum(cheapest[row] for row in instance.rows_of(j)) for j in range(instance.n_columns)]
+    assert simply_dominated_columns(instance).tolist() == (instance.costs > sums).tolist()
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -10,7 +10,7 @@ import numpy as np
 from scplib.algorithms.annealing import Parameters as AnnealingParameters
 from scplib.algorithms.annealing import run_on
 from scplib.algorithms.local_search import Parameters as LocalSearchParameters
-from scplib.algorithms.local_search import local_optima
+from scplib.algorithms.local_search import descents
 from scplib.algorithms.parameters import count, flag
 from scplib.algorithms.search import Search, Stats
 from scplib.problem.instance import Instance, with_columns
@@ -30,9 +30,10 @@ class Parameters(AnnealingParameters):
 
 def run(instance: Instance, parameters: Parameters, search: Search) -> Stats:
     sampling = LocalSearchParameters(starts=parameters.optima, start="greedy")
-    optima = list(local_optima(instance, sampling, search))
-    core = np.unique(np.concatenate([search.best_columns, *optima]))
+    made = list(descents(instance, sampling, search))
+    core = np.unique(np.concatenate([search.best_columns, *(one.optimum for one in made)]))
     stats: Stats = {"core": core.tolist(), "core_seconds": search.seconds}
+    stats |= {"core_work": made[-1].work, "core_choices": made[-1].choices} if made else {}
     if search.is_over:
         return stats
-    return stats | run_on(with_columns(instance, core), parameters, search, core, len(optima))
+    return stats | run_on(with_columns(instance, core), parameters, search, core, len(made))

@@ -86,7 +86,7 @@ def run(instance: Instance, parameters: Parameters, search: Search) -> Stats:
         epsilon=parameters.epsilon,
         sums_are_exact=instance.costs.dtype.kind == "i",
     )
-    order = tie_order(matrix.costs, parameters.ties, search.rng)
+    order = tie_order(matrix, parameters.ties, search.rng)
     board = new_leaderboard(np.zeros(instance.n_columns), order)
     _start_from(matrix, cover, stakes, board, checked_columns(instance, parameters.start or ()))
 

@@ -36,6 +36,8 @@ class Parameters(CommonParameters):
 
     ties: which of equally good columns goes first, when adding and when removing: the "lowest"
         index, the "highest", the "cheapest", the "dearest", or the first in one "random" order.
+        "sorted" orders them by cost, then size, then index, and removes in the reverse order. It
+        gives the paper's tables.
     remove_redundant: False stops at Chvátal's own cover.
     """
 
@@ -48,14 +50,15 @@ def run(instance: Instance, parameters: Parameters, search: Search) -> Stats:
     new_rows = np.diff(matrix.by_column.starts).astype(np.int32)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         rows_per_cost = np.where(new_rows > 0, new_rows / matrix.costs, 0.0)
-    board = new_leaderboard(rows_per_cost, tie_order(matrix.costs, parameters.ties, search.rng))
+    board = new_leaderboard(rows_per_cost, tie_order(matrix, parameters.ties, search.rng))
 
     moves = 0
     while cover.totals.uncovered:
         moves += _construct(matrix, cover, board, new_rows, search.next_slice(moves))
     if parameters.remove_redundant:
         columns = chosen_columns(cover)
-        dearest_first = np.lexsort((board.place[columns], -matrix.costs[columns]))
+        places = board.place[columns].astype(np.int64) * (-1 if parameters.ties == "sorted" else 1)
+        dearest_first = np.lexsort((places, -matrix.costs[columns]))
         moves += drop_redundant(matrix, cover, columns[dearest_first])
     search.offer(chosen_columns(cover), moves)
     return {"moves": moves}

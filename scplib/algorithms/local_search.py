@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from scplib.algorithms.moves.counted import (
     accepted_cover,
     cost_change,
     take_back,
+    tenths_of_work,
 )
 from scplib.algorithms.moves.draws import draw_distinct
 from scplib.algorithms.moves.rebuilding import (
@@ -37,6 +39,7 @@ class Parameters(CommonParameters):
     ties: which of equally good columns is added: a "random" one, or the "first" by cost.
     barred: whether the dropped column is kept from returning in the same move.
     record: whether to list every local optimum in `stats["optima"]`.
+    record_starts: whether to list the cover that each began from in `stats["start_covers"]`.
     """
 
     starts: int | None = count(1, at_least=1, budget=True)
@@ -44,26 +47,35 @@ class Parameters(CommonParameters):
     ties: str = choice(*TIES)
     barred: bool = flag(False)
     record: bool = flag(False)
+    record_starts: bool = flag(False)
+
+
+class Descent(NamedTuple):
+    start: np.ndarray
+    optimum: np.ndarray
+    work: int  # of this descent and all before it
+    choices: int  # likewise: how often a column was chosen by its ratio
 
 
 def run(instance: Instance, parameters: Parameters, search: Search) -> Stats:
-    starts, optima = 0, []
-    for optimum in local_optima(instance, parameters, search):
-        starts += 1
-        optima += [optimum.tolist()] if parameters.record else []
-    return {"starts": starts} | ({"optima": optima} if parameters.record else {})
+    stats: Stats = {"starts": 0, "work": 0, "choices": 0}
+    optima, starts = [], []
+    for descent in descents(instance, parameters, search):
+        stats = {"starts": stats["starts"] + 1, "work": descent.work, "choices": descent.choices}
+        optima += [descent.optimum.tolist()] if parameters.record else []
+        starts += [descent.start.tolist()] if parameters.record_starts else []
+    stats |= {"optima": optima} if parameters.record else {}
+    return stats | ({"start_covers": starts} if parameters.record_starts else {})
 
 
-def local_optima(
-    instance: Instance, parameters: Parameters, search: Search
-) -> Iterator[np.ndarray]:
+def descents(instance: Instance, parameters: Parameters, search: Search) -> Iterator[Descent]:
     """Each is offered to the search. One that the clock cuts short is offered, not yielded."""
     ordered, order = sorted_by_cost(instance)
     matrix, walker = matrix_of(ordered), new_walker(ordered, parameters.ties)
     state, found, tries = walker.state, 0, 0
     while found != parameters.starts and not search.is_over:
         make_start(matrix, walker, STARTS.index(parameters.start), search.rng)
-        failures = 0
+        start, failures = np.sort(order[accepted_cover(state)]), 0
         while failures < state.totals.accepted and (steps := search.next_slice(tries)):
             made, failures = _descend(
                 matrix, walker, parameters.barred, search.rng, failures, steps
@@ -74,7 +86,9 @@ def local_optima(
         if state.totals.cost < search.best_cost:
             search.offer(columns, found)
         if failures == state.totals.accepted:
-            yield columns
+            yield Descent(
+                start, columns, int(tenths_of_work(state)) // 10, int(state.effort.choices)
+            )
 
 
 @kernel

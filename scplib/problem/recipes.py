@@ -38,11 +38,21 @@ class Deferred:
         return cls(f"clustered-{costs}-{seed}", recipe)
 
     @classmethod
+    def random(cls, rows: int, columns: int, density: float, *, seed: int) -> "Deferred":
+        """`random_instance` with these arguments."""
+        size = {"rows": rows, "columns": columns, "density": density, "seed": seed}
+        return cls(f"random-{seed}", {"make": "random"} | size)
+
+    @classmethod
     def restricted(cls, name: str, columns: Iterable[int]) -> "Deferred":
         """`restricted` of a catalogue instance."""
         kept = sorted({int(column) for column in columns})
         recipe = {"make": "restricted", "of": recipe_of(name), "columns": kept}
         return cls(lookup(name).name, recipe)
+
+    def shuffled(self, seed: int) -> "Deferred":
+        """With its columns in a random order."""
+        return Deferred(self.name, {"make": "shuffled", "of": self.recipe, "seed": seed})
 
     @cached_property
     def instance(self) -> Instance:
@@ -77,8 +87,8 @@ def recipe_of(instance: str | Instance | Deferred) -> Recipe:
 
 
 def root_of(recipe: Recipe) -> Recipe:
-    """The recipe of the whole instance, if this one keeps only some of its columns."""
-    return root_of(recipe["of"]) if recipe["make"] == "restricted" else recipe
+    """The recipe of the whole instance, if this one selects or reorders its columns."""
+    return root_of(recipe["of"]) if "of" in recipe else recipe
 
 
 def made(recipe: Recipe) -> Instance:
@@ -94,10 +104,18 @@ def _listed(rows: int, costs: list[float], columns: list[list[int]]) -> Instance
     return from_column_lists(by_column, rows, np.array(costs, float))
 
 
+def _shuffled(of: Recipe, seed: int) -> Instance:
+    instance = made(of)
+    return with_columns(
+        instance, np.argsort(np.random.default_rng(seed).random(instance.n_columns))
+    )
+
+
 _MAKERS: dict[str, Any] = {
     "load": load,
     "random": random_instance,
     "clustered": clustered_instance,
     "restricted": lambda of, columns: restricted(made(of), columns),
+    "shuffled": _shuffled,
     "listed": _listed,
 }

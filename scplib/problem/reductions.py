@@ -8,14 +8,16 @@ from scplib.problem.matrix import Matrix, columns_of, rows_of
 from scplib.problem.parts import Part, essential_columns, remainder, restricted, whole
 
 _CANDIDATES_A_ROW = 10
+DOMINATION_TESTS = ("greedy", "simple")
 
 
-def reduced(instance: Instance) -> Part:
+def reduced(instance: Instance, test: str = "greedy") -> Part:
     """Delete dominated columns, then include each column that is left alone in some row.
 
     The remaining rows and columns keep their order.
     """
-    rest = restricted(whole(instance), ~dominated_columns(instance))
+    dominated = (dominated_columns if test == "greedy" else simply_dominated_columns)(instance)
+    rest = restricted(whole(instance), ~dominated)
     return remainder(rest, essential_columns(rest.instance))
 
 
@@ -31,6 +33,14 @@ def dominated_columns(instance: Instance) -> np.ndarray:
     )
     mask[order] = in_order
     return mask
+
+
+def simply_dominated_columns(instance: Instance) -> np.ndarray:
+    """A mask of columns that cost more than the cheapest columns of their rows together."""
+    costs, by_column, by_row = matrix_of(instance)
+    cheapest = np.minimum.reduceat(costs[by_row.entries], by_row.starts[:-1])
+    owners = np.repeat(np.arange(len(costs)), np.diff(by_column.starts))
+    return costs > np.bincount(owners, cheapest[by_column.entries], len(costs))
 
 
 @kernel

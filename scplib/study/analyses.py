@@ -7,13 +7,16 @@ import hashlib
 import json
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from scplib.algorithms.local_search import Parameters, descents
+from scplib.algorithms.search import Search
 from scplib.problem.correlation import cost_correlation, coverage_correlation
 from scplib.problem.instance import Instance, sorted_by_cost
-from scplib.study.landscape import Covers, Landscape, best_covers, landscape
+from scplib.study.landscape import Covers, Landscape, best_covers, correlation, landscape
 
 _LONGEST_ARGUMENT = 100  # characters, beyond which a key has the argument's digest
 
@@ -47,6 +50,16 @@ def pool(instance: Instance, covers: Covers, steps: int) -> dict[str, Any]:
     return {"cost": instance.cost_of(found[0]), "covers": found}
 
 
+def landscape_of_starts(instance: Instance, pool: Covers, starts: int) -> Landscape:
+    """The local search's starting covers, each with the cost of the optimum that it led to."""
+    parameters = Parameters(starts=starts)
+    made = list(descents(instance, parameters, Search(instance, parameters)))
+    land = landscape(instance, [descent.start for descent in made], pool)
+    costs = np.array([instance.cost_of(descent.optimum) for descent in made])
+    r, interval, note = correlation(costs, land.distances)
+    return replace(land, costs=costs, r=r, interval=interval, note=note)
+
+
 def r_by_pool_size(
     instance: Instance, optima: Covers, pool: Covers, sizes: list[int]
 ) -> list[float | None]:
@@ -71,7 +84,7 @@ ANALYSES: dict[str, Callable[..., Any]] = {
     function.__name__: function
     for function in (
         *(costs, coverage_correlation, elite_columns),
-        *(pool, landscape, r_by_pool_size, cores_holding_a_best_cover),
+        *(pool, landscape, landscape_of_starts, r_by_pool_size, cores_holding_a_best_cover),
     )
 }
 
@@ -97,7 +110,7 @@ def restored(name: str, value: Any) -> Any:
     """Undo what JSON did to a value."""
     if not isinstance(value, dict):
         return value
-    if name == "landscape":
+    if name.startswith("landscape"):
         arrays = {field: np.array(value[field]) for field in ("costs", "distances", "closeness")}
         means = {field: math.nan for field in value if "mean" in field and value[field] is None}
         fields: dict[str, Any] = value | arrays | means

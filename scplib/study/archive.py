@@ -65,6 +65,16 @@ def write_archive(path: Path, archive: Archive) -> None:
     write_whole(path, lzma.compress("".join(lines).encode()))
 
 
+def _migrated(trial: dict[str, Any]) -> dict[str, Any]:
+    """A trial's parameters, with each default that has since changed spelled out as it was."""
+    parameters = trial["parameters"]
+    if trial["method"] == "metaraps" and "penalty_offset" not in parameters:
+        penalty = parameters.get("penalty")
+        if penalty or (penalty is None and parameters.get("variant", "auto") in ("auto", "group2")):
+            return parameters | {"penalty_offset": 1}
+    return parameters
+
+
 @contextmanager
 def _collector_paused() -> Iterator[None]:
     """It would go through a million lists again and again, and double the time of reading."""
@@ -89,7 +99,7 @@ def read_archive(path: Path) -> Archive:
             archive = Archive(header["made"], header["instances"])
             for trial in chain(header.get("analyses", []), map(json.loads, file)):
                 # Parsed anew, so that a parameter that came later takes its default.
-                key = key_of(trial["instance"], trial["method"], trial["parameters"])
+                key = key_of(trial["instance"], trial["method"], _migrated(trial))
                 run = header["runs"][trial["run"]] if "run" in trial else header["made"]
                 made = run | {"code": trial.get("code", _CODE_OF_THE_FIRST_RELEASE)}
                 archive.outcomes[key] = trial["outcome"] | {"made": made}

@@ -84,7 +84,7 @@ def landscape(
     costs = np.array([instance.cost_of(optimum) for optimum in sample])
     distances, shared = _nearest(incidence(instance, sample), incidence(instance, best))
     pair_closeness, pair_share = _among_themselves(incidence(instance, sample))
-    r, interval, note = _correlation(costs, distances)
+    r, interval, note = correlation(costs, distances)
     return Landscape(
         r=r,
         interval=interval,
@@ -152,7 +152,7 @@ def _among_themselves(covers: Any) -> tuple[float, float]:
     return float(columns / count / (count - 1)), float(shares / count / (count - 1))
 
 
-def _correlation(
+def correlation(
     costs: np.ndarray, distances: np.ndarray
 ) -> tuple[float | None, tuple[float, float] | None, str]:
     for values, what in (costs, "has the same cost"), (distances, "is equally far from the pool"):

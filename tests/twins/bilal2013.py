@@ -5,14 +5,15 @@ from fractions import Fraction
 from tests.examples import row_sets
 
 
-def greedy(instance, order):
+def greedy(instance, order, remove_in_reverse=False):
     rows, costs = row_sets(instance), instance.costs.tolist()
     everything, chosen = set(range(instance.n_rows)), []
     while uncovered := everything - union(rows, chosen):
         useful = [j for j in order if rows[j] & uncovered]
         chosen.append(min(useful, key=lambda j: Fraction(costs[j], len(rows[j] & uncovered))))
     moves = len(chosen)
-    for column in sorted((j for j in order if j in chosen), key=lambda j: -costs[j]):
+    leaving = order[::-1] if remove_in_reverse else order
+    for column in sorted((j for j in leaving if j in chosen), key=lambda j: -costs[j]):
         if union(rows, set(chosen) - {column}) == everything:
             chosen.remove(column)
             moves += 1

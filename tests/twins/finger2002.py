@@ -4,16 +4,20 @@ from tests.twins.brusco1999 import SortedInstance
 
 
 class Twin(SortedInstance):
-    def local_optima(self):
+    choices = 0  # of a column by its ratio
+
+    def descents(self):
+        """Each start, with its local optimum."""
         for _ in range(self.p.starts):
             cover, failures = self.start(), 0
+            start = self.original(cover)
             while failures < len(cover):
                 column = self.draw_distinct(cover, failures)
                 trial = self.neighbour(cover, column, {column} if self.p.barred else set())
                 cover, failures = (
                     (trial, 0) if self.cost(trial) < self.cost(cover) else (cover, failures + 1)
                 )
-            yield self.original(cover)
+            yield start, self.original(cover)
 
     def tabu(self):
         """Returns the best cover and each improvement."""
@@ -41,6 +45,7 @@ class Twin(SortedInstance):
                 added.append(self.best_column(columns, bare, set()))
             else:
                 ranked = sorted(columns, key=lambda j: self.ratio(j, bare))
+                self.choices += self.p.start == "greedy"
                 added.append(self.choose(columns if self.p.start == "random" else ranked[:5]))
         return self.listed(self.without_redundant(added), [], added)
 
@@ -55,6 +60,7 @@ class Twin(SortedInstance):
         return self.costs[column] / len(self.rows[column] & bare)
 
     def best_column(self, columns, bare, barred):
+        self.choices += 1
         if not (allowed := [j for j in columns if j not in barred]):
             return columns[0]
         least = min(self.ratio(j, bare) for j in allowed)

@@ -41,6 +41,8 @@ class Twin:
                     if self.cost(neighbour) < self.cost(cover):
                         found.append((iteration, sorted(neighbour)))
                         cover = neighbour if self.p.search_around == "best" else list(constructed)
+                    elif self.p.accept_equal and self.cost(neighbour) == self.cost(cover):
+                        cover = neighbour
             if self.p.penalty:
                 self.penalise(cover)
         trace = []
@@ -85,6 +87,8 @@ class Twin:
                     pass
             added.append(column)
             uncovered -= self.rows[column]
+        if self.p.removal == "together":
+            return sorted(self.trim(kept + added, kept + added))
         return sorted(self.trim(self.trim(kept + added, added), kept))
 
     def trim(self, cover, removable):
@@ -99,6 +103,9 @@ class Twin:
         return self.costs[j] * (1 + self.p.penalty_strength * (1 - math.exp(-self.penalties[j])))
 
     def penalise(self, cover):
-        utility = {j: self.costs[j] / ((1 + self.penalties[j]) * len(self.rows[j])) for j in cover}
+        counts = {j: self.p.penalty_offset + self.penalties[j] for j in cover}
+        utility = {
+            j: self.costs[j] / (u * len(self.rows[j])) if u else math.inf for j, u in counts.items()
+        }
         needed = max(utility.values()) * (1 - self.p.penalty_share / 100)
         self.penalties.update(j for j in cover if utility[j] >= needed)

@@ -55,6 +55,7 @@ def run_on(
     matrix, annealer = matrix_of(ordered), _new_annealer(ordered, parameters)
     state, replicate = annealer.state, annealer.replicate
     done, records, started = 0, [], search.seconds
+    choices_to_best = 0
 
     for number_made in range(1, parameters.replicates + 1):
         work_before, seconds_before = work_done(annealer), search.seconds
@@ -70,6 +71,7 @@ def run_on(
                 seconds_to_best = search.seconds - seconds_before
                 if replicate.best < search.best_cost:
                     search.offer(columns[order[accepted_cover(state)]], earlier + done)
+                    choices_to_best = int(state.effort.choices)
             steps = search.next_slice(done, last) if search.seconds < deadline else 0
             if not (made := anneal(matrix, annealer, search.rng, steps, work_limit)):
                 break
@@ -81,6 +83,7 @@ def run_on(
     return {
         "iterations": done,
         "work": int(work_done(annealer)),
+        "choices_to_best": choices_to_best,
         "morph_lists": int(annealer.morphs.effort.lists),
         "morph_swaps": int(annealer.morphs.effort.swaps),
         "replicate_traces": [trace for trace, _ in records],

@@ -18,6 +18,7 @@ from scplib.algorithms.moves.counted import (
     random_uncovered_row,
     start_afresh,
     take_back,
+    tenths_of_work,
 )
 from scplib.algorithms.moves.draws import draw_distinct
 from scplib.jit import inline, kernel
@@ -82,10 +83,8 @@ def work_done(annealer: Annealer) -> int:
 
     The weights are a least-squares fit of seconds to the counts, over both variants.
     """
-    cover, morphs = annealer.state.effort, annealer.morphs.effort
-    tenths = 450 * cover.flips + 16 * cover.rows + 5 * (cover.updates + cover.recounts)
-    tenths += 44 * cover.ratios + 58 * cover.blocks + 7 * cover.members
-    tenths += 14 * morphs.list_entries + 31 * morphs.morphs
+    morphs = annealer.morphs.effort
+    tenths = tenths_of_work(annealer.state) + 14 * morphs.list_entries + 31 * morphs.morphs
     tenths += 180 * morphs.trials + 6 * morphs.trial_rows
     return tenths // 10
 

@@ -12,12 +12,14 @@ import numpy as np
 from scplib.algorithms.metaraps.priority import RULES, as_greedy, new_ranking, set_costs
 from scplib.algorithms.metaraps.settings import Parameters, resolved
 from scplib.algorithms.metaraps.steps import (
+    Neighbourhood,
     construct,
     empty_solution,
     search_neighbours,
     start_from,
 )
 from scplib.algorithms.search import Search, Stats
+from scplib.jit import scalars
 from scplib.problem.instance import Instance, matrix_of, with_columns
 from scplib.problem.parts import whole
 from scplib.problem.reductions import reduced
@@ -28,12 +30,17 @@ WARM_UP = [{"iterations": 1, "neighbours": 1, "core": True}]
 class _Problem:
     """Some columns of an instance, with the arrays that the kernels need to search among them."""
 
-    def __init__(self, instance: Instance, columns: np.ndarray, settings: Any) -> None:
+    def __init__(self, instance: Instance, columns: np.ndarray, settings: Any, effort: Any) -> None:
         part = instance if len(columns) == instance.n_columns else with_columns(instance, columns)
         self.columns, self.matrix, self.solution = columns, matrix_of(part), empty_solution(part)
         self.rules = list(RULES.values())[: settings.rules]
         self.ranking = new_ranking(
-            self.matrix.costs, part.n_rows, self.rules, settings.priority, settings.restriction
+            self.matrix.costs,
+            part.n_rows,
+            self.rules,
+            settings.priority,
+            settings.restriction,
+            effort,
         )
 
     @property
@@ -51,19 +58,22 @@ class _Problem:
 def run(instance: Instance, parameters: Parameters, search: Search) -> Stats:
     """Figure 4."""
     settings = resolved(parameters, instance)
-    reduction = reduced(instance) if settings.preprocess else whole(instance)
+    reduction = reduced(instance, settings.domination) if settings.preprocess else whole(instance)
     stats: Stats = {"iterations": 0, "neighbours": 0, "columns_left": len(reduction.columns)}
-    stats |= {"core_sizes": []} if settings.core else {}
+    stats |= {"work": 0, "work_to_best": 0} | ({"core_sizes": []} if settings.core else {})
     rest, included_cost = reduction.instance, instance.cost_of(reduction.included)
     if rest.n_rows == 0:
         search.offer(reduction.included, 0)
         return stats
-    full = core = _Problem(rest, np.arange(rest.n_columns), settings)
+    effort, new_first = scalars(steps=0), settings.removal == "new_first"
+    neighbourhood = Neighbourhood(settings.magnitude, settings.accept_equal, new_first)
+    full = core = _Problem(rest, np.arange(rest.n_columns), settings, effort)
     penalties, best_constructed = np.zeros(rest.n_columns), math.inf
 
     def offer(problem: _Problem) -> None:
         if included_cost + problem.solution.totals.cost < search.best_cost:
             search.offer(reduction.restore(problem.cover), stats["iterations"])
+            stats["work_to_best"] = int(effort.steps)
 
     def improve(problem: _Problem) -> None:
         ranking = as_greedy(problem.ranking) if settings.rebuild == "greedy" else problem.ranking
@@ -71,7 +81,7 @@ def run(instance: Instance, parameters: Parameters, search: Search) -> Stats:
         constructed, cost = problem.cover, problem.solution.totals.cost
         last = stats["neighbours"] + settings.neighbours
         while steps := search.next_slice(stats["neighbours"], last):
-            stats["neighbours"] += search_neighbours(*state, settings.magnitude, steps)
+            stats["neighbours"] += search_neighbours(*state, neighbourhood, steps)
             offer(problem)
             if settings.search_around == "constructed" and problem.solution.totals.cost < cost:
                 problem.move_to(constructed)
@@ -83,7 +93,8 @@ def run(instance: Instance, parameters: Parameters, search: Search) -> Stats:
         if settings.core:
             listed = np.flatnonzero(full.solution.in_core)
             stats["core_sizes"].append(len(listed))
-            core = core if len(listed) == len(core.columns) else _Problem(rest, listed, settings)
+            if len(listed) != len(core.columns):
+                core = _Problem(rest, listed, settings, effort)
             core.move_to(full.cover)
         if settings.penalty and core is not full:
             core.rank_by(_penalised_costs(rest, penalties, settings))
@@ -96,15 +107,18 @@ def run(instance: Instance, parameters: Parameters, search: Search) -> Stats:
         if settings.penalty:
             penalties[_worst_columns(rest, core.cover, penalties, settings)] += 1
             full.rank_by(_penalised_costs(rest, penalties, settings))
-    return stats
+    return stats | {"work": int(effort.steps)}
 
 
 def _worst_columns(
     instance: Instance, cover: np.ndarray, penalties: np.ndarray, settings: Parameters
 ) -> np.ndarray:
-    """Section 3.3.2. The paper divides by u_j, which starts at 0; we divide by 1 + u_j."""
+    """Section 3.3.2. The utility divides by u_j, so a column without a penalty is the worst."""
+    counts = settings.penalty_offset + penalties[cover]
+    if not counts.all():
+        return cover[counts == 0]
     starts = matrix_of(instance).by_column.starts
-    utility = instance.costs[cover] / ((1 + penalties[cover]) * (starts[cover + 1] - starts[cover]))
+    utility = instance.costs[cover] / (counts * (starts[cover + 1] - starts[cover]))
     return cover[utility >= utility.max() * (1 - settings.penalty_share / 100)]
 
 

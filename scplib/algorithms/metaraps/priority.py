@@ -5,7 +5,7 @@ Merits only fall while a cover is built. A rule's candidate list therefore stays
 that have dropped out, for as long as one column keeps the best merit. Only then is it made anew.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -52,10 +52,16 @@ class Ranking(NamedTuple):
     leader: np.ndarray  # a place in the list: no later candidate has the best merit
     block_bound: np.ndarray  # and by block of 64 columns: its best merit when last rated
     merits: np.ndarray  # by block and column in it: room for one rule's merits
+    effort: Any  # the `steps` taken: a column rated, or a k_j changed
 
 
 def new_ranking(
-    costs: np.ndarray, n_rows: int, rules: list[Rule], priority: float, restriction: float
+    costs: np.ndarray,
+    n_rows: int,
+    rules: list[Rule],
+    priority: float,
+    restriction: float,
+    effort: Any,
 ) -> Ranking:
     count, padded = len(rules), WORD * -(-len(costs) // WORD)
     k = np.arange(n_rows + 1.0)
@@ -73,6 +79,7 @@ def new_ranking(
         leader=np.full(count, -1),
         block_bound=np.empty((count, padded // WORD)),
         merits=np.empty((padded // WORD, WORD)),
+        effort=effort,
     )
     set_costs(ranking, rules, costs)
     return ranking
@@ -139,6 +146,7 @@ def _list_candidates(ranking: Ranking, rule: int) -> None:
         if bounds[block] >= best * reach:  # else even its earlier best is no candidate
             bounds[block] = _rate_block(ranking, rule, block)
             best = max(best, bounds[block])
+            ranking.effort.steps += WORD
     ranking.threshold[rule], ranking.best_merit[rule] = best * reach, best
     length = 0
     for block in range(len(bounds)):

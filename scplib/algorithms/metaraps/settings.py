@@ -5,6 +5,7 @@ from typing import Any
 
 from scplib.algorithms.parameters import CommonParameters, choice, count, flag, number
 from scplib.problem.instance import Instance
+from scplib.problem.reductions import DOMINATION_TESTS
 
 _WEIGHTED = {"priority": 5.0, "restriction": 35.0, "improvement": 15.0, "neighbours": 400}
 _WEIGHTED |= {"iterations": 100, "rules": 4, "core": False, "penalty": False}
@@ -41,9 +42,13 @@ class Parameters(CommonParameters):
     penalty: bool | None = flag(None)
     penalty_strength: float = number(2.0, at_least=0, at_most=1e6)  # sigma
     penalty_share: float = number(2.0, at_least=0, at_most=100)  # %penalty
+    penalty_offset: int = count(0, at_most=1)  # added to u_j in the utility
     rebuild: str = choice("randomised", "greedy")
     search_around: str = choice("best", "constructed")
+    accept_equal: bool = flag(False)
+    removal: str = choice("new_first", "together")
     preprocess: bool = flag(True)
+    domination: str = choice(*DOMINATION_TESTS)
 
 
 def resolved(parameters: Parameters, instance: Instance) -> Any:

@@ -30,6 +30,12 @@ class Solution(NamedTuple):
     totals: Any  # the `columns` and `cost` of X
 
 
+class Neighbourhood(NamedTuple):
+    magnitude: float  # search_magnitude
+    accept_equal: bool
+    new_first: bool  # whether redundant new columns go before old ones, whatever their costs
+
+
 def empty_solution(instance: Instance) -> Solution:
     columns, added, redundant = np.empty((3, instance.n_columns), INDEX)
     in_core, totals = np.zeros(instance.n_columns, np.bool_), scalars(columns=0, cost=0.0)
@@ -64,20 +70,22 @@ def search_neighbours(
     solution: Solution,
     ranking: Ranking,
     rng: np.random.Generator,
-    magnitude: float,
+    neighbourhood: Neighbourhood,
     steps: int,
 ) -> int:
-    """Figure 3. Returns how many neighbours it tried, early after a better one."""
+    """Figure 3. Returns how many neighbours it tried, early after it has moved to one."""
     cover, columns = solution.cover, solution.columns[: solution.totals.columns]
-    to_remove = max(1, int(magnitude * len(columns) + 1e-9))
+    to_remove = max(1, int(neighbourhood.magnitude * len(columns) + 1e-9))
+    ceiling = solution.totals.cost * (1 + 1e-13 if neighbourhood.accept_equal else 1 - 1e-13)
     for step in range(steps):
         for drawn in range(to_remove):
             _uncover(matrix, cover, ranking, draw_distinct(rng, columns, drawn))
         added = solution.added[: _complete(matrix, solution, ranking, rng, False)]
-        _drop_dearest_redundant(matrix, solution, added)  # as the construction does
-        _drop_dearest_redundant(matrix, solution, columns[to_remove:])
+        if neighbourhood.new_first:  # as the construction does
+            _drop_dearest_redundant(matrix, solution, added)
+        _drop_dearest_redundant(matrix, solution, members_of(cover))
 
-        if cost_of(matrix, members_of(cover)) < solution.totals.cost * (1 - 1e-13):
+        if cost_of(matrix, members_of(cover)) < ceiling:
             _adopt(matrix, solution)
             return step + 1
         for column in added:
@@ -110,6 +118,7 @@ def _complete(
             if cover.cover_count[row] == 0:
                 for rival in columns_of(matrix, row):
                     ranking.new_rows[rival] -= 1
+                ranking.effort.steps += len(columns_of(matrix, row))
         add_column(matrix, cover, column)
         solution.added[count] = column
         count += 1
@@ -123,6 +132,7 @@ def _uncover(matrix: Matrix, cover: Cover, ranking: Ranking, column: int) -> Non
         if cover.cover_count[row] == 0:
             for rival in columns_of(matrix, row):
                 ranking.new_rows[rival] += 1
+            ranking.effort.steps += len(columns_of(matrix, row))
 
 
 @inline

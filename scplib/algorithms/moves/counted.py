@@ -57,13 +57,23 @@ def empty_counted_cover(instance: Instance) -> CountedCover:
         is_flipped=np.zeros(size, np.bool_),
         queue=np.empty(size, INDEX),
         totals=scalars(accepted=0, flipped=0, tracked=0, cost=0.0, most_rows=most_rows),
-        effort=scalars(flips=0, rows=0, updates=0, recounts=0, ratios=0, blocks=0, members=0),
+        effort=scalars(
+            flips=0, rows=0, updates=0, recounts=0, ratios=0, blocks=0, members=0, choices=0
+        ),
     )
 
 
 def accepted_cover(state: CountedCover) -> np.ndarray:
     """`accepted_columns`, for Python."""
     return state.accepted[: state.totals.accepted]
+
+
+@inline
+def tenths_of_work(state: CountedCover) -> int:
+    """The effort at fixed prices. A unit of work is about a nanosecond: see `work_done`."""
+    effort = state.effort
+    tenths = 450 * effort.flips + 16 * effort.rows + 5 * (effort.updates + effort.recounts)
+    return tenths + 44 * effort.ratios + 58 * effort.blocks + 7 * effort.members
 
 
 @view
@@ -150,6 +160,7 @@ def best_in_row(matrix: Matrix, state: CountedCover, row: int, barred: np.ndarra
             best, best_cost, best_rows = column, cost, rows
         looked_at += 1
     state.effort.ratios += looked_at
+    state.effort.choices += 1
     return int(best)
 
 
@@ -172,6 +183,7 @@ def best_of_all(matrix: Matrix, state: CountedCover) -> int:
             if cost * best_rows < best_cost * rows:
                 best, best_cost, best_rows = column, cost, rows
         state.effort.ratios += end - first
+    state.effort.choices += 1
     return best
 
 

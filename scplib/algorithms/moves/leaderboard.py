@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from scplib.jit import inline
-from scplib.problem.matrix import INDEX
+from scplib.problem.matrix import INDEX, Matrix
 
 BLOCK = 64
-TIE_RULES = ("lowest", "highest", "cheapest", "dearest", "random")
+TIE_RULES = ("lowest", "highest", "cheapest", "dearest", "random", "sorted")
 
 
 class Leaderboard(NamedTuple):
@@ -22,8 +22,9 @@ class Leaderboard(NamedTuple):
     bounds: np.ndarray  # the tree: node i has children 2i and 2i + 1, and blocks are the leaves
 
 
-def tie_order(costs: np.ndarray, ties: str, rng: np.random.Generator) -> np.ndarray:
+def tie_order(matrix: Matrix, ties: str, rng: np.random.Generator) -> np.ndarray:
     """The columns, in the order in which they win ties."""
+    costs = matrix.costs
     match ties:
         case "lowest":
             return np.arange(len(costs))
@@ -33,6 +34,8 @@ def tie_order(costs: np.ndarray, ties: str, rng: np.random.Generator) -> np.ndar
             return np.argsort(costs, kind="stable")
         case "dearest":
             return np.argsort(-costs, kind="stable")
+        case "sorted":
+            return np.lexsort((np.diff(matrix.by_column.starts), costs))
         case _:
             return rng.permutation(len(costs))
 

@@ -87,6 +87,7 @@ def _best_column(matrix: Matrix, walker: Walker, row: int, rng: np.random.Genera
         cost = matrix.costs[column]
         if cost * best_rows > best_cost * most_rows:
             break
+        state.effort.ratios += 1
         if column >= best and not walker.barred[column]:
             state.queue[tied] = column
             tied += cost * best_rows == best_cost * new_rows_of(matrix, state, column)
@@ -102,6 +103,7 @@ def one_of_the_best(matrix: Matrix, walker: Walker, row: int, rng: np.random.Gen
         cost = matrix.costs[column]
         if length == _SHORTLIST and cost * best_rows[-1] >= matrix.costs[best[-1]] * most_rows:
             break
+        state.effort.ratios += 1
         rows, place = new_rows_of(matrix, state, column), length
         while place and cost * best_rows[place - 1] < matrix.costs[best[place - 1]] * rows:
             if place < _SHORTLIST:
@@ -110,4 +112,5 @@ def one_of_the_best(matrix: Matrix, walker: Walker, row: int, rng: np.random.Gen
         if place < _SHORTLIST:
             best[place], best_rows[place] = column, rows
             length = min(length + 1, _SHORTLIST)
+    state.effort.choices += 1
     return int(best[below(rng, length)])
