@@ -23,6 +23,8 @@ class _ReportFiles(AuthenticatedFileHandler):
     def set_extra_headers(self, path: str) -> None:
         with Path(str(self.absolute_path)).open("rb") as file:
             is_ours = _MARK in file.read(1000)
+        if path.endswith((".csv", ".tex")):  # the viewer forbids downloads, so these are shown
+            self.set_header("Content-Type", "text/plain; charset=UTF-8")
         if is_ours:  # it keeps its origin, for the next link, and loses the right to run scripts
             policy = "frame-ancestors 'self'; sandbox allow-same-origin allow-downloads"
             self.set_header("Content-Security-Policy", policy)

@@ -153,6 +153,7 @@ def test_where_numpy_makes_another_instance_old_trials_are_served_and_new_ones_f
 
 def test_repeated_runs_check_every_trial(project, monkeypatch):
     monkeypatch.setenv("SCPLIB_CHECK_SECONDS", "0")
+    edit_archive(project, lambda *_: None, seconds=0.01)  # so that none waits as a long one
     # Each run has greedy's 4 trials, and one new one of local_search, exact and the analysis.
     counts = [run_here(project)["checked_so_far"] for _ in range(5)]
     assert counts == [7, 10, 12, COMPARABLE, COMPARABLE]

@@ -17,7 +17,7 @@ import importlib, os, pathlib, scplib
 instance = scplib.Instance.from_matrix([[1, 1]])
 EDITS = {
     "greedy": ("greedy.py", "offer(chosen_columns", "offer(1 - chosen_columns"),
-    "plain": ("plain.py", "[0]", "[1]"),
+    "plain": ("plain.py", "ORDER = +1", "ORDER = -1"),
 }
 
 def edit(method, undo=False):
@@ -35,8 +35,11 @@ PLAIN = """
 import numpy as np
 from scplib.algorithms.parameters import CommonParameters as Parameters
 
+ORDER = +1
+
 def run(instance, parameters, search):
-    search.offer(np.arange(instance.n_columns)[[0]], 0)
+    firsts = [instance.columns_of(row)[::ORDER][0] for row in range(instance.n_rows)]
+    search.offer(np.unique(firsts), 0)
     return {}
 """
 

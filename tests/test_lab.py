@@ -37,11 +37,11 @@ def test_the_links_of_a_report_work_in_jupyterlabs_viewer(lab, browser):
     viewer = page.frame_locator("iframe")
     viewer.locator('h3 a[href="bilal2013.html"]').click()
     expect(viewer.locator("h1")).to_contain_text("descent")
-    with page.expect_download() as download:
-        viewer.locator("#table1 .files a").first.click()
-    assert download.value.path().read_text().startswith("instance,")
+    viewer.locator('a[href="#claims"]').click()
     viewer.locator("a.home").click()
     expect(viewer.locator("#scoreboard")).to_be_visible()
+    viewer.get_by_text("one CSV file").click()
+    expect(viewer.locator("body")).to_contain_text("paper,claim,published")
     page.close()
 
 

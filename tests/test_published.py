@@ -32,7 +32,7 @@ def test_the_published_pages_link_to_files_that_exist():
 
 
 def test_no_published_page_names_a_local_file():
-    for page in (PROJECT / "reports").iterdir():
+    for page in PROJECT.glob("reports/*.html"):
         assert "site-packages" not in page.read_text()
 
 

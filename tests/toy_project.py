@@ -33,12 +33,16 @@ def archived_lines(project):
     return list(map(json.loads, lzma.decompress(file.read_bytes()).splitlines()))
 
 
-def edit_archive(project, change, method="local_search", strip=()):
-    """`change` gets the header, and the method's last trial on CYC.6. All lose `strip`."""
+def edit_archive(project, change, method="local_search", strip=(), **outcome):
+    """`change` gets the header, and the method's last trial on CYC.6. All lose `strip`,
+    and get the fields in `outcome`.
+    """
     header, *trials = lines = archived_lines(project)
     wanted = scplib.load("CYC.6").fingerprint, method
     candidates = [t for t in trials + header["analyses"] if (t["instance"], t["method"]) == wanted]
     change(header, candidates[-1])
+    for trial in trials:
+        trial["outcome"] |= outcome
     lines[1:] = [{name: trial[name] for name in trial if name not in strip} for trial in trials]
     file = project / "data/results/trials/toy.jsonl.xz"
     file.write_bytes(lzma.compress("\n".join(map(json.dumps, lines)).encode()))

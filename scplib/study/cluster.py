@@ -100,7 +100,7 @@ def _result_of(future: Any) -> dict[Key, Outcome]:
     from distributed import KilledWorker
 
     try:
-        return future.result()
+        return {Key(*key): outcome for key, outcome in future.result().items()}  # sent as tuples
     except KilledWorker:
         raise WorkerDied from None
     except RuntimeError as error:
