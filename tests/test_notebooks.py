@@ -66,7 +66,16 @@ def test_tables_and_claims_have_the_documented_columns(build):
     table = pd.read_csv(build / "tables/bilal2013/table1.csv", index_col="instance")
     assert table.loc["scp41", ["dh_cost", "dh_cost_published"]].tolist() == [433, 433]
     claims = pd.read_csv(build / "tables/claims.csv")
-    assert list(claims) == ["paper", "claim", "published", "measured", "rule", "verdict"]
+    assert list(claims) == [
+        "paper",
+        "claim",
+        "published",
+        "measured",
+        "rule",
+        "verdict",
+        "cause",
+        "cause_kind",
+    ]
     assert set(claims["paper"]) == set(KEYS) - {"your_instance"}
     assert set(claims["verdict"]) <= set(Verdict)
 

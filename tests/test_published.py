@@ -13,6 +13,7 @@ from scplib.paths import PROJECT
 from scplib.problem.recipes import made
 from scplib.study import archive
 from scplib.study.archive import PUBLISHED, read_archive, write_archive
+from scplib.study.claims import CAUSE_KINDS
 from scplib.study.editions import is_edited
 from scplib.study.keys import key_of
 from scplib.study.verification import sampled
@@ -25,6 +26,23 @@ CLAIMS = pd.read_csv(TABLES / "claims.csv")
 def test_the_results_fit_in_20_mb_and_judge_every_claim():
     assert sum(file.stat().st_size for file in TABLES.parent.rglob("*.*")) <= 20e6
     assert "not run" not in set(CLAIMS["verdict"])
+
+
+def test_every_miss_of_a_paper_has_a_cause_and_an_experiment():
+    missed = CLAIMS[CLAIMS["verdict"].str.contains("(?:partly|not) reproduced")]
+    missed = missed[missed["paper"] != "comparison"]
+    assert set(missed["cause_kind"]) <= set(CAUSE_KINDS)
+    assert (missed["cause_kind"] == "unknown").sum() <= 6
+    for key in set(missed["paper"]):
+        summary = json.loads((TABLES / key / "summary.json").read_text())
+        assert summary["overall"]
+        assert all(claim["cause_evidence"] for claim in summary["claims"] if claim["cause"])
+
+
+def test_the_printed_airline_closeness_is_that_of_the_starting_covers():
+    starts = pd.read_csv(TABLES / "finger2002/starts.csv", index_col="instance")
+    assert len(starts) == 14
+    assert (starts["closeness"] / starts["closeness_published"]).between(0.9, 1.1).all()
 
 
 def test_the_published_pages_link_to_files_that_exist():

@@ -4,9 +4,12 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from math_core import LatexError
 from scipy import stats
 
+from scplib import InputError
 from scplib.report import Report, paired, tables
 from scplib.report.markup import markdown, render
 
@@ -51,6 +54,36 @@ def test_a_paired_comparison_agrees_with_scipy():
         stats.ttest_rel(first, second).confidence_interval()
     )
     assert test.p == stats.wilcoxon(first, second).pvalue
+
+
+@given(st.lists(st.one_of(st.integers(-3, 6), st.integers(-300, 600)), min_size=2, max_size=70))
+def test_wilcoxons_interval_excludes_zero_just_when_its_test_rejects(differences):
+    test = paired(differences, np.zeros(len(differences)))
+    if test.p < 0.05:
+        assert test.shift_low >= 0 or test.shift_high <= 0
+    else:
+        assert not test.shift_low > 0  # NaN where there is no interval
+        assert not test.shift_high < 0
+
+
+def test_wilcoxons_interval_holds_the_shifts_that_scipy_does_not_reject():
+    differences = np.random.default_rng(0).normal(0.5, 1, 15)
+    test = paired(differences, np.zeros(15))
+    shifts = np.add.outer([test.shift_low, test.shift_high], [-1e-6, 1e-6]).ravel()
+    rejected = [stats.wilcoxon(differences - shift).pvalue < 0.05 for shift in shifts]
+    assert rejected == [True, False, False, True]
+
+
+def test_a_cause_is_kept_for_a_miss_and_is_unknown_if_its_experiment_fails(tmp_path):
+    report = Report("toy", "smoke", tmp_path)
+    for claim, holds, explained in ("A.", True, True), ("B.", False, True), ("C.", False, False):
+        report.claim(claim, published="", rule="")(lambda holds=holds: ("", holds))
+        report.cause(claim, "chance", evidence="")(lambda explained=explained: ("Luck.", explained))
+    with pytest.raises(InputError, match="3 claims begin"):
+        report.cause("", "chance", evidence="")
+    report.conclude(findings="", protocol="")
+    claims = json.loads((tmp_path / "tables/toy/summary.json").read_text())["claims"]
+    assert [claim["cause_kind"] for claim in claims] == ["", "chance", "unknown"]
 
 
 def test_equal_samples_differ_in_nothing():

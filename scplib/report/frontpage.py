@@ -14,7 +14,16 @@ from scplib.report.markup import render
 from scplib.report.summary import Summary, read_summary
 from scplib.report.tables import to_csv
 
-CLAIM_COLUMNS = ["paper", "claim", "published", "measured", "rule", "verdict"]
+CLAIM_COLUMNS = [
+    "paper",
+    "claim",
+    "published",
+    "measured",
+    "rule",
+    "verdict",
+    "cause",
+    "cause_kind",
+]
 
 _THUMBNAIL_WIDTH = 900
 

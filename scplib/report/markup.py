@@ -12,6 +12,7 @@ from markupsafe import Markup
 from math_core import LatexToMathML
 
 from scplib.report import account
+from scplib.study.claims import CAUSE_KINDS
 
 ASSETS = Path(__file__).with_name("assets")
 
@@ -75,7 +76,9 @@ _TEMPLATES = jinja2.Environment(
     lstrip_blocks=True,
 )
 _TEMPLATES.filters.update(markdown=markdown, inline=inline_markdown, title_of=title_of)
-_TEMPLATES.globals.update(account=account, asset=asset, math_font=math_font)
+_TEMPLATES.globals.update(
+    account=account, cause_kinds=CAUSE_KINDS, asset=asset, math_font=math_font
+)
 
 
 def render(template: str, **values: Any) -> str:

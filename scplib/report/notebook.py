@@ -4,7 +4,7 @@ import base64
 import json
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from inspect import cleandoc
 from pathlib import Path
 from typing import Any, TypeVar
@@ -25,13 +25,14 @@ from scplib.report.ledger import Ledger
 from scplib.report.markup import render
 from scplib.report.summary import SUMMARY_FILE, Summary
 from scplib.study.analyses import restored
-from scplib.study.claims import Claim, Verdict, verdict
+from scplib.study.claims import CAUSE_KINDS, Claim, Verdict, verdict
 from scplib.study.computing import Trial
 from scplib.study.keys import Outcome
 from scplib.study.trials import Settings, as_table, planned, planned_analyses
 
 Value = TypeVar("Value")
 Judge = Callable[[], tuple[str, Verdict | bool]]
+Explanation = Callable[[], tuple[str, bool]]
 
 
 class ArchiveDiffers(Exception):
@@ -194,6 +195,30 @@ class Report:
 
         return judge
 
+    def cause(self, opening: str, kind: str, *, evidence: str) -> Callable[[Explanation], None]:
+        """Decorate a function that says why the claim with these opening words missed.
+
+        It returns a sentence, and whether the experiment bears it out. If not, the kind is
+        `unknown`. It is called only if the claim is partly or not reproduced.
+        """
+        if kind not in CAUSE_KINDS:
+            raise unknown_name("kind of cause", kind, CAUSE_KINDS)
+        claims = [claim for text, claim in self._claims.items() if text.startswith(opening)]
+        if len(claims) != 1:
+            raise InputError(f"{len(claims)} claims begin with {opening!r}, and a cause needs one.")
+
+        def explain(function: Explanation) -> None:
+            if claims[0].verdict in (Verdict.PARTLY, Verdict.NOT_REPRODUCED):
+                sentence, holds = function()
+                self._claims[claims[0].claim] = replace(
+                    claims[0],
+                    cause=_prose(sentence) + " This run does not bear that out." * (not holds),
+                    cause_kind=kind if holds else "unknown",
+                    cause_evidence=evidence if evidence in self._shown else "",
+                )
+
+        return explain
+
     def untestable(self, claim: str, *, published: str, reason: str) -> None:
         self._claims[claim] = Claim(self.key, claim, published, reason, "", Verdict.NOT_TESTABLE)
 
@@ -202,17 +227,25 @@ class Report:
         self._slips = [_prose(slip) for slip in slips]
         display(Markdown("\n".join(f"- {slip}" for slip in self._slips)))
 
-    def highlight(self, question: str, answer: str, *, evidence: str) -> None:
-        """A finding for the front page. Its heading is a question, so it holds for any result."""
+    def highlight(self, question: str, answer: str, *, evidence: str, leads: bool = False) -> None:
+        """A finding for the front page. Its heading is a question, so it holds for any result.
+
+        One that `leads` stands at the top, with its evidence as the picture.
+        """
         finding = {"question": question, "answer": _prose(answer), "evidence": evidence}
+        finding |= {"leads": self._gallery.pop(evidence)["alt"]} if leads else {}
         self._questions[question] = finding
 
-    def conclude(self, *, findings: str, protocol: str) -> None:
-        """Check the archived trials, show the claims, and put the findings at the top."""
+    def conclude(self, *, findings: str, protocol: str, overall: str = "") -> None:
+        """Check the archived trials, show the claims, and put the findings at the top.
+
+        `overall` is the verdict on the whole paper, in a sentence.
+        """
         self._ledger.check()
         summary = {
             "profile": self.profile,
             "protocol": _prose(protocol),
+            "overall": _prose(overall),
             "findings": _prose(findings),
             "missing": sorted(self._missing),
             "claims": [asdict(claim) for claim in self._claims.values()],

@@ -11,7 +11,7 @@ Summary = dict[str, Any]
 # For the fields that a report from an earlier scplib lacks.
 _BLANK: Summary = {"questions": [], "slips": [], "gallery": []}
 _BLANK |= {"trials": 0, "trial_seconds": 0, "archived": ""}
-_BLANK |= {"recomputed": 0, "differences": [], "edited": [], "unloaded": []}
+_BLANK |= {"recomputed": 0, "differences": [], "edited": [], "unloaded": [], "overall": ""}
 
 
 def read_summary(tables: Path, key: str) -> Summary | None:

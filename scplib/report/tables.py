@@ -13,8 +13,15 @@ import pandas as pd
 
 from scplib.problem.catalogue import entries, lookup
 from scplib.problem.files.records import defused
+from scplib.study.statistics import Paired
 
 PUBLISHED = "_published"
+TEST_HEADERS = {
+    **{"lower": "Instances | better", "equal": "Instances | equal", "higher": "Instances | worse"},
+    **{"mean": "Change | mean", "low": "Change | from", "high": "Change | to"},
+    **{"shift": "Wilcoxon's test | typical change", "p": "Wilcoxon's test | p"},
+    **{"shift_low": "Wilcoxon's test | from", "shift_high": "Wilcoxon's test | to"},
+}
 
 _LABELS = {entry.name: entry.label for entry in entries()}
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
@@ -69,6 +76,12 @@ def describe(names: Iterable[str]) -> pd.DataFrame:
     frame = pd.DataFrame(facts, columns=["instance", "set", "rows", "columns", "nonzeros"])
     frame["density"] = 100 * frame.pop("nonzeros") / (frame["rows"] * frame["columns"])
     return frame.set_index("instance")
+
+
+def tabulated(tests: Mapping[str, Paired]) -> pd.DataFrame:
+    """A row a test, for `TEST_HEADERS`. Each 95% interval stands by its own estimate."""
+    table = pd.DataFrame([test._asdict() for test in tests.values()], list(tests))
+    return table[[*table.columns.drop("p"), "p"]]
 
 
 def tidy(frame: pd.DataFrame) -> pd.DataFrame:

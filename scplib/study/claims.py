@@ -12,6 +12,16 @@ class Verdict(StrEnum):
     NOT_RUN = "not run"
 
 
+# Where a difference from the print comes from.
+CAUSE_KINDS = {
+    "paper": "a slip in the paper, or in what it measured",
+    "unstated": "something that the text leaves open, such as a tie rule or a budget",
+    "chance": "the seeds or the draw of instances",
+    "program": "the speed of one program or machine against another",
+    "unknown": "nothing that we found",
+}
+
+
 @dataclass(frozen=True)
 class Claim:
     paper: str
@@ -21,6 +31,9 @@ class Claim:
     rule: str  # how the verdict follows from the measurement
     verdict: Verdict
     evidence: str = ""  # the name of a table or figure
+    cause: str = ""  # why it is not reproduced in full
+    cause_kind: str = ""
+    cause_evidence: str = ""
 
 
 def verdict(holds: bool, *, partly: bool = False) -> Verdict:

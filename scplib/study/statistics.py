@@ -16,7 +16,12 @@ class Paired(NamedTuple):
     mean: float  # of the differences
     low: float  # the 95% t interval of that mean
     high: float
-    p: float  # of the two-sided Wilcoxon signed-rank test
+    p: float  # of the two-sided Wilcoxon signed-rank test, which leaves out the equal pairs
+    # Hodges and Lehmann's typical difference of the unequal pairs, and that test's 95% interval
+    # for it. Fewer than six such pairs give no interval.
+    shift: float = np.nan
+    shift_low: float = np.nan
+    shift_high: float = np.nan
 
     @property
     def is_lower(self) -> bool:
@@ -31,26 +36,56 @@ class Paired(NamedTuple):
         """Whether the whole interval lies within `margin` of zero: evidence of equivalence."""
         return -margin <= self.low and self.high <= margin
 
+    def with_interval(self, unit: str) -> str:
+        """The mean with its t interval, for a rule that rests on that. It has no p."""
+        interval = f"95% interval of the mean {self.low:+z.2f} to {self.high:+z.2f}"
+        return f"{self.mean:+z.2f}{unit} ({interval})".replace("-", "−")
+
     def __format__(self, unit: str) -> str:
-        """f"{test: points}" gives "+0.52 points (95% interval +0.31 to +0.73, p = 0.004)"."""
-        interval = f"95% interval {self.low:+z.2f} to {self.high:+z.2f}"
-        p = "p < 0.001" if self.p < 0.001 else f"p = {self.p:.3f}"
-        return f"{self.mean:+z.2f}{unit} ({interval}, {p})".replace("-", "−")
+        """f"{test: points}" gives the mean, and then Wilcoxon's p with its own interval."""
+        unequal, p = (
+            self.lower + self.higher,
+            "p < 0.001" if self.p < 0.001 else f"p = {self.p:.3f}",
+        )
+        test = f"{unequal} of {unequal + self.equal} pairs differ"
+        if np.isnan(self.shift_low):
+            test += ", too few for a test"
+        else:
+            test += f", typically by {self.shift:+z.2f}, with a 95% interval of "
+            test += f"{self.shift_low:+z.2f} to {self.shift_high:+z.2f} and {p}"
+        return f"{self.mean:+z.2f}{unit} on average ({test})".replace("-", "−")
 
 
 def paired(first: ArrayLike, second: ArrayLike) -> Paired:
     # Rounded, since the test must see equal pairs as equal.
     differences = np.round(np.asarray(first, float) - np.asarray(second, float), 9)
-    mean, size = float(differences.mean()), len(differences)
-    spread = (
-        float(scipy.stats.t.ppf(0.975, size - 1) * scipy.stats.sem(differences))
-        if size > 1
-        else np.inf
-    )
-    p = (
-        float(scipy.stats.wilcoxon(differences).pvalue)
-        if np.count_nonzero(differences) > 1
-        else 1.0
-    )
+    mean, size, stats = float(differences.mean()), len(differences), scipy.stats
+    spread = float(stats.t.ppf(0.975, size - 1) * stats.sem(differences)) if size > 1 else np.inf
+    p = float(stats.wilcoxon(differences).pvalue) if np.count_nonzero(differences) > 1 else 1.0
     lower, higher = int((differences < 0).sum()), int((differences > 0).sum())
-    return Paired(lower, size - lower - higher, higher, mean, mean - spread, mean + spread, p)
+    counts = lower, size - lower - higher, higher
+    return Paired(*counts, mean, mean - spread, mean + spread, p, *_shift(differences))
+
+
+def _shift(differences: np.ndarray) -> tuple[float, float, float]:
+    """The median of the pairwise averages, and the shifts that Wilcoxon's test does not reject."""
+    unequal = differences[differences != 0]
+    if len(unequal) == 0:
+        return np.nan, np.nan, np.nan
+    averages = np.sort(np.add.outer(unequal, unequal)[np.triu_indices(len(unequal))]) / 2
+    critical = _critical_sum(scipy.stats.rankdata(abs(unequal)), len(differences))
+    ends = (
+        (averages[int(critical)], averages[-1 - int(critical)]) if critical >= 0 else [np.nan] * 2
+    )
+    return float(np.median(averages)), float(ends[0]), float(ends[1])
+
+
+def _critical_sum(ranks: np.ndarray, pairs: int) -> float:
+    """The largest sum of ranks with p < 0.05, by the distribution that scipy's test would use."""
+    has_ties = len(set(ranks)) < pairs
+    if pairs > (13 if has_ties else 50):
+        return ranks.sum() / 2 - scipy.stats.norm.ppf(0.975) * np.linalg.norm(ranks) / 2
+    chances = np.ones(1)  # of each doubled sum, since tied ranks end in a half
+    for doubled in (2 * ranks).astype(int):
+        chances = (np.pad(chances, (0, doubled)) + np.pad(chances, (doubled, 0))) / 2
+    return (np.count_nonzero(chances.cumsum() < 0.025) - 1) / 2
