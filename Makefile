@@ -19,7 +19,7 @@ test-installed: $(READY)
 	bash tests/installed.sh
 
 lab: $(READY)
-	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks/01_beasley1996_genetic.ipynb $(ARGS)
+	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks/00_start.ipynb $(ARGS)
 
 verify: $(READY)
 	$(BIN)/scplib verify $(ARGS)

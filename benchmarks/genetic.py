@@ -8,7 +8,7 @@ from statistics import mean
 import scplib
 from benchmarks.measuring import Row, median_seconds
 from scplib.algorithms.genetic import CROSSOVERS, Parameters
-from tests.twins.beasley1996 import Twin
+from tests.twins import beasley1996 as twin
 
 TARGETS = {"4": 0.5, "G": 1.2}
 TWIN_CHILDREN = 2000
@@ -32,7 +32,7 @@ def _ratio(name: str) -> str:
     instance = scplib.load(name)
     ours, twins = median_seconds(
         partial(scplib.solve, instance, "genetic", children=TWIN_CHILDREN),
-        lambda: Twin(instance, Parameters(children=TWIN_CHILDREN)).run(),
+        lambda: twin.run(instance, Parameters(children=TWIN_CHILDREN)),
         repeats=1,
     )
     return f"{twins / ours:.0f} times faster than the twin over {TWIN_CHILDREN:,} children"

@@ -23,4 +23,4 @@ def measure() -> Iterator[Row]:
 
 def _twin_seconds(instance: scplib.Instance) -> float:
     twin = Twin(instance, Parameters())
-    return median_seconds(lambda: list(twin.local_optima()), repeats=1)[0]
+    return median_seconds(lambda: list(twin.descents()), repeats=1)[0]

@@ -29,6 +29,7 @@ class Notebook(NamedTuple):
 
 # fmt: off
 NOTEBOOKS = [
+    Notebook("00_start", "start", "", (), (0.1, 0.2, 0.2)),
     Notebook("01_beasley1996_genetic", "beasley1996", "Beasley and Chu (1996)",
              ("genetic",), (0.3, 0.9, 18)),
     Notebook("02_brusco1999_morphing", "brusco1999", "Brusco, Jacobs and Thompson (1999)",

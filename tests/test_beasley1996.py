@@ -11,7 +11,7 @@ from scplib.algorithms.genetic import Parameters
 from scplib.paths import PROJECT
 from scplib.report import set_of
 from tests.examples import covers, instances, is_minimal_cover, random_instance, shuffled
-from tests.twins.beasley1996 import Twin
+from tests.twins import beasley1996 as twin
 
 PUBLISHED = PROJECT / "data/published/beasley1996"
 INSTANCE = random_instance(2, rows=40, columns=150, density=0.08, dearest=20)
@@ -39,7 +39,7 @@ def layout(request, monkeypatch):
 
 def assert_agrees_with_twin(instance, **parameters):
     result = scplib.solve(instance, "genetic", record_every=10**6, **parameters)
-    best, last_child, children, duplicates = Twin(instance, Parameters(**parameters)).run()
+    best, last_child, children, duplicates = twin.run(instance, Parameters(**parameters))
     assert result.columns.tolist() == best
     assert (result.stats["children"], result.stats["duplicates"]) == (children, duplicates)
     assert not children or result.stats["last_child"]["child"] == last_child

@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,11 +8,14 @@ from hypothesis import strategies as st
 
 import scplib
 from scplib.paths import PROJECT
+from scplib.problem.instance import with_columns
+from scplib.report.lesson import Problem
 from tests.examples import AWKWARD, instances, is_minimal_cover, optimum, random_instance
-from tests.twins import bilal2013 as twin
+from tests.lessons import definitions
 
 PUBLISHED = PROJECT / "data/published/bilal2013"
 TABLES = [pd.read_csv(PUBLISHED / f"table{number}.csv") for number in (1, 2, 3)]
+SHOWN = definitions("bilal2013")  # the notebook's plain Python is the kernels' twin
 RULES = ["lowest", "highest", "cheapest", "dearest", "random", "sorted"]
 THREE_SETS = scplib.Instance.from_matrix([[1, 1, 0], [1, 1, 0], [1, 0, 1]], [10, 2, 1])
 
@@ -27,9 +32,26 @@ def order_of(instance, ties, seed):
     }[ties]
 
 
+def exactly(instance):
+    problem = Problem.of(instance)
+    problem.cost[:] = map(Fraction, problem.cost)
+    return problem
+
+
+def twins_descent(instance, order, start=()):
+    """`order` lists the columns as they win ties."""
+    path = SHOWN.descent(exactly(with_columns(instance, np.array(order))), start=start)
+    return sorted(order[column] for column in path[-1]), len(path) - 1
+
+
 def twins_outcome(method, instance, ties, seed):
-    reverse = {"remove_in_reverse": True} if (method, ties) == ("greedy", "sorted") else {}
-    return getattr(twin, method)(instance, order_of(instance, ties, seed), **reverse)
+    order, problem = order_of(instance, ties, seed), exactly(instance)
+    if method == "descent":
+        return twins_descent(instance, order)
+    leaving = sorted(order[::-1] if ties == "sorted" else order, key=lambda j: -problem.cost[j])
+    bought = SHOWN.greedy(problem, order)
+    kept = SHOWN.without_redundant(problem, bought, leaving)
+    return sorted(kept), len(bought) + len(bought - kept)
 
 
 def outcome(result):
@@ -54,13 +76,13 @@ def test_the_kernel_agrees_with_its_twin_across_leaderboard_blocks(method, ties)
 @given(instances(), st.sets(st.integers(0, 8)))
 def test_descent_from_any_start_agrees_with_its_twin(instance, start):
     start = [column for column in start if column < instance.n_columns]
-    expected = twin.descent(instance, range(instance.n_columns), start)
+    expected = twins_descent(instance, range(instance.n_columns), start)
     assert outcome(scplib.solve(instance, "descent", start=start)) == expected
 
 
 @given(instances(costs=st.integers(1, 40).map(lambda quarters: quarters / 4)))
 def test_descent_with_fractional_costs_agrees_with_its_twin(instance):
-    expected = twin.descent(instance, range(instance.n_columns))
+    expected = twins_descent(instance, range(instance.n_columns))
     assert outcome(scplib.solve(instance, "descent")) == expected
 
 

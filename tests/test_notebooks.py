@@ -76,7 +76,7 @@ def test_tables_and_claims_have_the_documented_columns(build):
         "cause",
         "cause_kind",
     ]
-    assert set(claims["paper"]) == set(KEYS) - {"your_instance"}
+    assert set(claims["paper"]) == set(KEYS) - {"start", "your_instance"}
     assert set(claims["verdict"]) <= set(Verdict)
 
 

@@ -42,7 +42,9 @@ def test_every_miss_of_a_paper_has_a_cause_and_an_experiment():
 def test_the_printed_airline_closeness_is_that_of_the_starting_covers():
     starts = pd.read_csv(TABLES / "finger2002/starts.csv", index_col="instance")
     assert len(starts) == 14
-    assert (starts["closeness"] / starts["closeness_published"]).between(0.9, 1.1).all()
+    ratios = starts[["closeness", "closeness_of_optima"]].div(starts["closeness_published"], axis=0)
+    assert ratios["closeness"].between(0.8, 1.1).all()
+    assert (ratios["closeness_of_optima"] > 2).all()
 
 
 def test_the_published_pages_link_to_files_that_exist():

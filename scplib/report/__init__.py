@@ -2,8 +2,8 @@
 
 from scplib.report import plots
 from scplib.report.notebook import Report
-from scplib.report.tables import describe, paper_name, set_of
+from scplib.report.tables import by_variant, describe, paper_name, set_of
 from scplib.study.claims import verdict
 from scplib.study.statistics import paired
 
-__all__ = ["Report", "describe", "paired", "paper_name", "plots", "set_of", "verdict"]
+__all__ = ["Report", "by_variant", "describe", "paired", "paper_name", "plots", "set_of", "verdict"]

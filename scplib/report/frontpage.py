@@ -1,17 +1,14 @@
-"""The index of a run: the scoreboard, findings, slips and gallery of all its reports."""
+"""The index of a run: the findings, gallery, scoreboard and slips of all its reports."""
 
-import base64
-import io
 from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
-from PIL import Image
 
 from scplib.paths import write_whole
 from scplib.register import NOTEBOOKS
-from scplib.report.markup import render
-from scplib.report.summary import Summary, read_summary
+from scplib.report.markup import render, thumbnail
+from scplib.report.summary import UNRANKED, Summary, read_summary
 from scplib.report.tables import to_csv
 
 CLAIM_COLUMNS = [
@@ -24,8 +21,6 @@ CLAIM_COLUMNS = [
     "cause",
     "cause_kind",
 ]
-
-_THUMBNAIL_WIDTH = 900
 
 
 class _Entry(NamedTuple):
@@ -50,22 +45,17 @@ def write_index(root: Path, failures: dict[str, str], tables: Path = Path("table
     finished = [entry for entry in entries if entry.summary]
     claims = [claim for entry in entries if entry.summary for claim in entry.summary["claims"]]
     write_whole(root / tables / "claims.csv", to_csv(pd.DataFrame(claims, columns=CLAIM_COLUMNS)))
+    findings = [
+        (entry, finding)
+        for entry in entries
+        for finding in (entry.summary["questions"] if entry.summary else [])
+    ]
     page = render(
         "index.html",
         entries=entries,
         finished=finished,
+        findings=sorted(findings, key=lambda pair: pair[1].get("rank", UNRANKED)),
         tables=tables.as_posix(),
-        thumbnail=lambda key, name: _thumbnail(root / "figures" / key / f"{name}.png"),
+        thumbnail=lambda key, name: thumbnail(root / "figures" / key / f"{name}.png"),
     )
     return write_whole(root / "reports/index.html", page)
-
-
-def _thumbnail(file: Path) -> str:
-    """As base64, so that the page is one file. Empty if the figure has been deleted."""
-    if not file.exists():
-        return ""
-    with Image.open(file) as figure:
-        picture = figure.convert("RGB")
-    picture.thumbnail((_THUMBNAIL_WIDTH, 2 * _THUMBNAIL_WIDTH), Image.Resampling.LANCZOS)
-    picture.save(encoded := io.BytesIO(), "WEBP", quality=88, method=2)
-    return base64.b64encode(encoded.getvalue()).decode()

@@ -98,10 +98,11 @@ class Ledger:
     def totals(self) -> dict[str, Any]:
         """For the summary. `archived` is the archive's date, if the run only rebuilds it."""
         sources = Counter(self._sources.values())
+        is_rebuilt = self._is_rebuilding and self._outcomes
         return {
             "trials": len(self._outcomes),
             "trial_seconds": round(sum(o["seconds"] for o in self._outcomes.values()), 1),
-            "archived": self._served.made["date"][:10] if self._is_rebuilding else "",
+            "archived": self._served.made["date"][:10] if is_rebuilt else "",
             "from_archive": sources["archive"],
             "from_store": sources["store"],
             "computed": sources["computed"],
@@ -111,7 +112,7 @@ class Ledger:
 
     def save(self) -> None:
         """Write the archive that `--publish` will copy. Each trial keeps its own provenance."""
-        if os.environ.get("SCPLIB_PUBLISHING") and not self._is_rebuilding:
+        if os.environ.get("SCPLIB_PUBLISHING") and self._outcomes and not self._is_rebuilding:
             used = {trial.key.fingerprint: trial.instance for step in self._steps for trial in step}
             recipes = {mark: recipe_of(instance) for mark, instance in used.items()}
             made = Archive(provenance(), recipes, self._outcomes)

@@ -2,7 +2,9 @@
 
 import base64
 import html
+import io
 import re
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +12,17 @@ import jinja2
 import mistune
 from markupsafe import Markup
 from math_core import LatexToMathML
+from PIL import Image
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers import PythonLexer
 
 from scplib.report import account
 from scplib.study.claims import CAUSE_KINDS
 
 ASSETS = Path(__file__).with_name("assets")
 
+_CODE = HtmlFormatter(style="friendly", nobackground=True, cssclass="source")
 _MATH = LatexToMathML()
 _MATH_AND_STOP = re.compile(r"<math>(?:(?!</math>).)*</math>[.,;:)]")  # not to be split by a line
 
@@ -28,6 +35,9 @@ class _Renderer(mistune.HTMLRenderer):
 
     def inline_math(self, text: str) -> str:
         return _MATH.convert_with_local_state(text, displaystyle=False)
+
+    def block_code(self, code: str, info: str | None = None) -> str:
+        return highlighted(code) if info == "python" else super().block_code(code, info)
 
     def heading(self, text: str, level: int, **attributes: Any) -> str:
         return super().heading(text, level, id=anchor(text))
@@ -54,10 +64,26 @@ def anchor(heading: str) -> str:
     return "section-" + re.sub(r"\W+", "-", words.lower()).strip("-")
 
 
-def title_of(name: str) -> str:
-    """ "Table 4" for table4. Our own tables and figures have no number, and no title."""
-    numbered = re.fullmatch(r"(table|figure)(\d+)", name)
-    return f"{numbered[1].capitalize()} {numbered[2]}" if numbered else ""
+def highlighted(code: str) -> Markup:
+    return Markup(highlight(code, PythonLexer(), _CODE))
+
+
+def code_style() -> Markup:
+    return Markup(_CODE.get_style_defs(".source"))
+
+
+def thumbnail(figure: Path) -> str:
+    """As a data address, so that the page is one file. Empty if the figure is not there."""
+    if not figure.exists():
+        return ""
+    return _thumbnail(figure.read_bytes())
+
+
+@lru_cache(maxsize=16)  # the index is written again after each notebook
+def _thumbnail(png: bytes) -> str:
+    with Image.open(io.BytesIO(png)) as picture:
+        picture.convert("RGB").save(encoded := io.BytesIO(), "WEBP", quality=88, method=2)
+    return "data:image/webp;base64," + base64.b64encode(encoded.getvalue()).decode()
 
 
 def asset(name: str) -> Markup:
@@ -75,7 +101,7 @@ _TEMPLATES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.filters.update(markdown=markdown, inline=inline_markdown, title_of=title_of)
+_TEMPLATES.filters.update(markdown=markdown, inline=inline_markdown)
 _TEMPLATES.globals.update(
     account=account, cause_kinds=CAUSE_KINDS, asset=asset, math_font=math_font
 )

@@ -3,7 +3,7 @@
 import base64
 import json
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sized
 from dataclasses import asdict, replace
 from inspect import cleandoc
 from pathlib import Path
@@ -19,11 +19,12 @@ from scplib.problem.catalogue import lookup
 from scplib.problem.instance import Instance
 from scplib.problem.loading import ensure_available, read_or_load
 from scplib.progress import announce_compiling
-from scplib.register import PROFILES
+from scplib.register import NOTEBOOKS, PROFILES
 from scplib.report import account, plots, tables
 from scplib.report.ledger import Ledger
 from scplib.report.markup import render
-from scplib.report.summary import SUMMARY_FILE, Summary
+from scplib.report.sections import Section
+from scplib.report.summary import SUMMARY_FILE, UNRANKED, Summary
 from scplib.study.analyses import restored
 from scplib.study.claims import CAUSE_KINDS, Claim, Verdict, verdict
 from scplib.study.computing import Trial
@@ -33,6 +34,9 @@ from scplib.study.trials import Settings, as_table, planned, planned_analyses
 Value = TypeVar("Value")
 Judge = Callable[[], tuple[str, Verdict | bool]]
 Explanation = Callable[[], tuple[str, bool]]
+
+_COUNTED = "seed|run|trial|instance|replicate|order|set|column|draw|node|element|method"
+_ONE_OF_MANY = re.compile(rf"((?<![\w.,])1 (?:timed |tuning )?(?:{_COUNTED}))s\b")
 
 
 class ArchiveDiffers(Exception):
@@ -52,10 +56,12 @@ class Report:
         self._out = Path(str(out)).expanduser() if out else _default_out()
         self._ledger = Ledger(key, profile, self._out, jobs)
         self._claims: dict[str, Claim] = {}
-        self._questions: dict[str, dict[str, str]] = {}
+        self._questions: dict[str, dict[str, Any]] = {}
         self._gallery: dict[str, dict[str, str]] = {}
         self._slips: list[str] = []
-        self._shown: set[str] = set()
+        self._titles: dict[str, str] = {}  # of the tables and figures shown so far
+        self._alts: dict[str, str] = {}
+        self._section = Section()
         self._missing: set[str] = set()
         plots.use_style()
         announce_compiling()
@@ -103,6 +109,10 @@ class Report:
         found = self.available(name for name in wanted if not self._ledger.has_archived(name))
         return [name for name in wanted if name in found or self._ledger.has_archived(name)]
 
+    def section(self, needs: Sized | None = None) -> None:
+        """Skip the notebook's code from here to the next section, if what it `needs` is empty."""
+        self._section.is_skipped = needs is not None and len(needs) == 0
+
     def trials(self, instances: Any, methods: Any, seeds: Iterable[int] = (0,)) -> pd.DataFrame:
         """`scplib.run_trials`, with this run's store, archive, and jobs or cluster."""
         return as_table(*self._outcomes(instances, lambda items: planned(items, methods, seeds)))
@@ -136,6 +146,10 @@ class Report:
         frame = pd.read_csv(path, dtype={"instance": str, "set": str})
         return frame.set_index(frame.columns[0])
 
+    def beside(self, table: pd.DataFrame, name: str) -> pd.DataFrame:
+        """With the columns of a printed table, each named as the `_published` twin of ours."""
+        return table.join(self.published(name).add_suffix(tables.PUBLISHED))
+
     def say(self, text: str) -> None:
         """Show Markdown: for prose whose numbers are computed."""
         display(Markdown(_prose(text)))
@@ -160,7 +174,7 @@ class Report:
         brief = None if summary is None else tables.grid(tables.tidy(summary), *style)
         self._path("tables", f"{name}.csv").write_text(tables.to_csv(frame), encoding="utf-8")
         self._path("tables", f"{name}.tex").write_text(tables.to_latex(full), encoding="utf-8")
-        self._show("table.html", name, caption=_prose(caption), full=full, brief=brief)
+        self._show("table", name, caption=_prose(caption), full=full, brief=brief)
 
     def figure(
         self, name: str, figure: Figure, caption: str, *, alt: str, gallery: str = ""
@@ -169,12 +183,13 @@ class Report:
 
         With a `gallery` title, the front page shows it too.
         """
+        self._alts[name], caption = alt, _prose(caption)
         if gallery:
-            self._gallery[name] = {"name": name, "title": gallery, "alt": alt}
+            self._gallery[name] = {"name": name, "title": gallery, "alt": alt, "caption": caption}
         picture = self._path("figures", f"{name}.png")
         figure.savefig(picture)
         png = base64.b64encode(picture.read_bytes()).decode()
-        self._show("figure.html", name, caption=_prose(caption), png=png, alt=alt)
+        self._show("figure", name, caption=caption, png=png, alt=alt)
         figure.set_layout_engine("none")  # the layout is settled, and slow to redo
         figure.savefig(picture.with_suffix(".pdf"), metadata={"CreationDate": None})
 
@@ -183,13 +198,14 @@ class Report:
     ) -> Callable[[Judge], None]:
         """Decorate a function that returns the measurement in words and the verdict, or a bool.
 
-        If the run lacks something, `needs` says what. The claim is then `not run`.
+        If the run lacks something, `needs` says what. The claim is then `not run`. One with nothing
+        `published` is a hypothesis of our own.
         """
 
         def judge(function: Judge) -> None:
             measured, outcome = (f"Needs {needs}.", Verdict.NOT_RUN) if needs else function()
             outcome = outcome if isinstance(outcome, Verdict) else verdict(bool(outcome))
-            link = evidence if evidence in self._shown else ""
+            link = evidence if evidence in self._titles else ""
             measured = _prose(measured)
             self._claims[claim] = Claim(self.key, claim, published, measured, rule, outcome, link)
 
@@ -210,11 +226,12 @@ class Report:
         def explain(function: Explanation) -> None:
             if claims[0].verdict in (Verdict.PARTLY, Verdict.NOT_REPRODUCED):
                 sentence, holds = function()
+                doubt = "" if holds else " That does not account for all of the difference."
                 self._claims[claims[0].claim] = replace(
                     claims[0],
-                    cause=_prose(sentence) + " This run does not bear that out." * (not holds),
+                    cause=_prose(sentence) + doubt,
                     cause_kind=kind if holds else "unknown",
-                    cause_evidence=evidence if evidence in self._shown else "",
+                    cause_evidence=evidence if evidence in self._titles else "",
                 )
 
         return explain
@@ -223,18 +240,18 @@ class Report:
         self._claims[claim] = Claim(self.key, claim, published, reason, "", Verdict.NOT_TESTABLE)
 
     def slips(self, *slips: str) -> None:
-        """Show the paper's misprints and contradictions. The front page repeats them."""
+        """Show the paper's errors that could mislead a reader. The front page repeats them."""
         self._slips = [_prose(slip) for slip in slips]
         display(Markdown("\n".join(f"- {slip}" for slip in self._slips)))
 
-    def highlight(self, question: str, answer: str, *, evidence: str, leads: bool = False) -> None:
+    def highlight(self, question: str, answer: str, *, evidence: str, rank: int = UNRANKED) -> None:
         """A finding for the front page. Its heading is a question, so it holds for any result.
 
-        One that `leads` stands at the top, with its evidence as the picture.
+        The findings stand in the order of their `rank`. Rank 1 shows its evidence, if a figure.
         """
         finding = {"question": question, "answer": _prose(answer), "evidence": evidence}
-        finding |= {"leads": self._gallery.pop(evidence)["alt"]} if leads else {}
-        self._questions[question] = finding
+        picture = self._alts.get(evidence, "") if rank == 1 else ""
+        self._questions[question] = finding | {"rank": rank, "picture": picture}
 
     def conclude(self, *, findings: str, protocol: str, overall: str = "") -> None:
         """Check the archived trials, show the claims, and put the findings at the top.
@@ -255,7 +272,7 @@ class Report:
         } | self._ledger.totals()
         self._ledger.save()
         self._path("tables", SUMMARY_FILE).write_text(json.dumps(summary, indent=1) + "\n")
-        display(HTML(render("claims.html", claims=summary["claims"])))
+        display(HTML(render("claims.html", claims=summary["claims"], titles=self._titles)))
         opening = HTML(render("opening.html", summary=summary, key=self.key))
         if self._opening:
             self._opening.update(opening)
@@ -285,9 +302,17 @@ class Report:
             display(HTML(render("warnings.html", summary=ledger.totals(), key=self.key)))
         return found
 
-    def _show(self, template: str, name: str, **values: Any) -> None:
-        self._shown.add(name)
-        display(HTML(render(template, key=self.key, name=name, **values)))
+    def _show(self, kind: str, name: str, **values: Any) -> None:
+        title = self._titles.setdefault(name, self._next_title(kind.capitalize(), name))
+        display(HTML(render(f"{kind}.html", key=self.key, name=name, title=title, **values)))
+
+    def _next_title(self, kind: str, name: str) -> str:
+        """What a paper numbers keeps its number, and the rest get letters."""
+        is_own_study = any(one.key == self.key and not one.authors for one in NOTEBOOKS)
+        if (numbered := re.fullmatch(r"(?:table|figure)(\d+)", name)) and not is_own_study:
+            return f"{kind} {numbered[1]}"
+        earlier = sum(bool(re.match(f"{kind} [A-Z]", title)) for title in self._titles.values())
+        return f"{kind} {chr(ord('A') + earlier % 26) * (1 + earlier // 26)}"
 
     def _path(self, kind: str, file: str) -> Path:
         folder = self._out / kind / self.key
@@ -296,9 +321,9 @@ class Report:
 
 
 def _prose(text: str) -> str:
-    """With true minus signs, and unwrapped: a line that began with "1." would start a list."""
+    """With true minus signs and "1 seed". Unwrapped, or a line beginning "1." starts a list."""
     unwrapped = re.sub(r"(?<!\n)\n(?!\n|- ) *", " ", cleandoc(text))
-    return re.sub(r"(?<![^\s(*])-(?=\d)", "−", unwrapped)
+    return re.sub(r"(?<![^\s(*])-(?=\d)", "−", _ONE_OF_MANY.sub(r"\1", unwrapped))
 
 
 def _default_out() -> Path:

@@ -1,33 +1,56 @@
 """Executed notebooks as single HTML files."""
 
 import html
+import os
 import re
-from typing import Any
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from markupsafe import Markup, escape
 from nbformat import NotebookNode
-from pygments import highlight
-from pygments.formatters import HtmlFormatter
-from pygments.lexers import PythonLexer
 
-from scplib.report.markup import markdown, render
+from scplib.paths import PROJECT
+from scplib.register import NOTEBOOKS
+from scplib.report.markup import anchor, code_style, highlighted, markdown, render, thumbnail
 
-_CODE_STYLE = HtmlFormatter(style="friendly", nobackground=True, cssclass="source")
+METHOD = "method"  # the tag of a code cell that the page shows open
+_LEFT_OUT = {"injected-parameters", "notebook-only"}
+
 _SECTION = re.compile(r'<h2 id="([^"]+)">(.*?)</h2>')
+_ANSWER = re.compile(r"(?s)<details>\s*<summary>(.*?)</summary>(.*?)</details>")
+_IMAGE = re.compile(r'<p><img src="\.\./(figures/[^"]+)" alt="([^"]*)" /></p>')
+_LINK = re.compile(r'<a href="(?!https:)([^"#]*)#?([^"]*)">(.*?)</a>', re.DOTALL)
 
 
-def notebook_page(notebook: NotebookNode, provenance: dict[str, Any]) -> str:
+class Site(NamedTuple):
+    """What a page's links and pictures can point to."""
+
+    stage: Path  # has this run's figures/
+    reports: Path  # where the page will lie
+    keys: Collection[str]  # of the pages beside it
+
+
+def notebook_page(notebook: NotebookNode, provenance: dict[str, Any], site: Site) -> str:
     blocks: list[Markup] = []
     code: list[str] = []  # cells without output are folded together with the next one
     for cell in notebook.cells:
+        tags = set(cell.metadata.get("tags", []))
+        if tags & _LEFT_OUT:
+            continue
         outputs = [block for output in cell.get("outputs", []) if (block := _output(output))]
-        if cell.cell_type == "code" and "injected-parameters" not in cell.metadata.get("tags", []):
+        if cell.cell_type == "code" and METHOD not in tags:
             code.append(cell.source)
-        if code and (outputs or cell.cell_type == "markdown"):
-            blocks += [*outputs, _folded("\n\n".join(code))]
+            if not outputs:
+                continue
+            blocks += outputs
+        if code:
+            blocks.append(_folded("code", "Code", highlighted("\n\n".join(code))))
             code = []
-        if cell.cell_type == "markdown":
-            blocks.append(markdown(cell.source))
+        if METHOD in tags:
+            blocks += [highlighted(cell.source), *outputs]
+        elif cell.cell_type == "markdown":
+            blocks.append(_prose(cell.source, site))
     body = Markup("\n").join(blocks)
     heading = re.search(r"<h1[^>]*>(.*?)</h1>", body)
     return render(
@@ -36,13 +59,43 @@ def notebook_page(notebook: NotebookNode, provenance: dict[str, Any]) -> str:
         sections=[(target, Markup(text)) for target, text in _SECTION.findall(body)],
         body=body,
         provenance=provenance,
-        code_style=Markup(_CODE_STYLE.get_style_defs(".source")),
+        code_style=code_style(),
     )
 
 
-def _folded(code: str) -> Markup:
-    source = Markup(highlight(code, PythonLexer(), _CODE_STYLE))
-    return Markup('<details class="code"><summary>Code</summary>{}</details>').format(source)
+def _folded(kind: str, summary: str, content: Markup) -> Markup:
+    template = Markup('<details class="{}"><summary>{}</summary>{}</details>')
+    return template.format(kind, summary, content)
+
+
+def _prose(source: str, site: Site) -> Markup:
+    """A Markdown cell. Its one kind of HTML is the folded answer to an exercise."""
+    first, *rest = _ANSWER.split(source)
+    page = markdown(first)
+    for summary, answer, after in zip(rest[::3], rest[1::3], rest[2::3], strict=True):
+        page += _folded("answer", summary, markdown(answer)) + markdown(after)
+    linked = _LINK.sub(lambda link: _relinked(*link.groups(), site=site), str(page))
+    return Markup(_IMAGE.sub(lambda image: _embedded(site.stage / image[1], image[2]), linked))
+
+
+def _relinked(path: str, heading: str, text: str, *, site: Site) -> str:
+    """A link that works between notebooks, made to work between pages, or else plain text."""
+    pages = {one.path.name: f"{one.key}.html" for one in NOTEBOOKS if one.key in site.keys}
+    file = PROJECT / path.removeprefix("../")
+    if not path or path in pages:
+        target = pages.get(path, "") + (f"#{anchor(heading)}" if heading else "")
+    elif path.startswith("../") and file.exists() and file.anchor == site.reports.anchor:
+        target = Path(os.path.relpath(file, site.reports)).as_posix()
+    else:
+        return text
+    return f'<a href="{html.escape(target)}">{text}</a>'
+
+
+def _embedded(figure: Path, alt: str) -> str:
+    """This run's figure in place of the published one. A short run may not have made it."""
+    if not figure.exists():
+        return ""
+    return render("key_figure.html", name=figure.stem, picture=thumbnail(figure), alt=Markup(alt))
 
 
 def _output(output: NotebookNode) -> Markup:
@@ -57,4 +110,4 @@ def _output(output: NotebookNode) -> Markup:
         picture = Markup('<img src="data:image/png;base64,{}" alt="{}">')
         return picture.format(data["image/png"], data.get("text/plain", ""))
     text = data.get("text/plain", "")
-    return Markup("<pre>{}</pre>").format(text) if text else escape("")
+    return Markup('<pre class="printed">{}</pre>').format(text) if text else escape("")

@@ -1,13 +1,18 @@
 """The one plot style. A method keeps its colour; our values are solid and printed ones hollow."""
 
+import base64
+import io
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import matplotlib.style
 import numpy as np
+from IPython.display import HTML
+from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, ListedColormap
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from scplib.algorithms.solve import METHODS
@@ -34,6 +39,7 @@ COLOURS = dict.fromkeys(METHODS, WINE) | {
     "core_annealing": OLIVE,
     **dict.fromkeys(["exact", "pycft", "cpsat", "ortools"], GREY),
 }
+_BUBBLES_AREA = 1200  # of all together, in square points
 _DASHES = {"exact": (5, 1.5), "pycft": (1, 1), "cpsat": (4, 1, 1, 1), "ortools": (2, 3)}
 
 
@@ -58,6 +64,21 @@ def panels(count: int, *, columns: int, height: float, **options: Any) -> tuple[
     return canvas, list(grid.flat[:count])
 
 
+def picture(canvas: Figure, alt: str) -> HTML:
+    """A small figure to look at, which is not saved."""
+    canvas.savefig(png := io.BytesIO(), format="png", dpi=150)
+    image = Markup('<img src="data:image/png;base64,{}" alt="{}" width="{:.0f}">')
+    return HTML(
+        image.format(base64.b64encode(png.getvalue()).decode(), alt, 96 * canvas.get_figwidth())
+    )
+
+
+def note(axes: Axes, text: str, at: tuple[float, float], colour: str = BLACK, **style: Any) -> None:
+    """Words beside a point of the data, in place of a legend. `xytext` moves them, in points."""
+    look: dict[str, Any] = {"xytext": (5, 0), "va": "center", "annotation_clip": False} | style
+    axes.annotate(text, at, color=colour, textcoords="offset points", **look)
+
+
 def ours(
     axes: Axes, x: ArrayLike, y: ArrayLike, colour: str, label: str = "", **style: Any
 ) -> None:
@@ -77,6 +98,11 @@ def printed(
     ours(axes, x, y, colour, label, **({"markersize": 8.5, "markerfacecolor": "none"} | style))
 
 
+def headline(canvas: Figure, text: str) -> None:
+    """The figure's point, in a sentence above it. A legend then goes below."""
+    canvas.suptitle(text, x=0.01, ha="left", fontsize=11.5, weight="bold")
+
+
 def line_of(method: str) -> dict[str, Any]:
     """How to draw a method among many. Other people's solvers are grey and broken."""
     look = {
@@ -93,8 +119,24 @@ def bubbles(
     """Many points, merged on a grid with these steps. A circle's area is its share of them."""
     snapped = np.round(np.column_stack([x, y]) / steps) * steps
     places, counts = np.unique(snapped, axis=0, return_counts=True)
-    areas = 1200 * counts / counts.sum()
+    areas = _BUBBLES_AREA * counts / counts.sum()
     axes.scatter(places[:, 0], places[:, 1], areas, colour, alpha=0.6, linewidths=0.3)
+
+
+def fitness_distance(axes: Axes, distances: np.ndarray, excess: np.ndarray, colour: str) -> None:
+    """Local optima as bubbles, with their fitted line, the best cover and a key to the sizes."""
+    bubbles(axes, distances, excess, (1, 1e-6), colour)
+    for count in (count for count in (1, 10, 100) if 5 * count < len(excess)):
+        label = f"{count} local optim{'um' if count == 1 else 'a'}"
+        area = _BUBBLES_AREA * count / len(excess)
+        axes.scatter([], [], area, colour, alpha=0.6, linewidths=0.3, label=label)
+    if np.ptp(distances) > 0:
+        ends = np.array([distances.min(), distances.max()])
+        fitted = np.polyval(np.polyfit(distances, excess, 1), ends)
+        axes.plot(ends, fitted, color=BLACK, lw=1.2, label="fitted line")
+    ours(axes, [0], [0], ORANGE, "a best cover", marker="*", markersize=13, mec=BLACK, mew=0.6)
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+    axes.margins(0.08)
 
 
 def intervals(axes: Axes, tests: Mapping[str, Paired], colour: str) -> None:
@@ -117,7 +159,7 @@ def categories(axes: Axes, labels: Sequence[str], rotate: bool = True) -> np.nda
 
 
 def legend(canvas: Figure, columns: int | None = None) -> None:
-    """One legend for all the axes, above them, where it covers no data."""
+    """One legend for all the axes, outside them, where it covers no data."""
     entries: dict[str, Any] = {}
     for axes in canvas.axes:
         handles, labels = axes.get_legend_handles_labels()
@@ -125,7 +167,7 @@ def legend(canvas: Figure, columns: int | None = None) -> None:
     canvas.legend(
         list(entries.values()),
         list(entries),
-        loc="outside upper center",
+        loc="outside lower center" if canvas.get_suptitle() else "outside upper center",
         ncols=columns or len(entries),
     )
 

@@ -1,5 +1,6 @@
 """`--publish`: a full run's pages, figures, tables and trials, copied to the tracked folders."""
 
+import re
 import shutil
 import tempfile
 from pathlib import Path
@@ -27,11 +28,8 @@ def publish(keys: list[str], out: Path, project: Path, *, with_trials: bool) -> 
             if (out / "figures" / key).is_dir():
                 shutil.copytree(out / "figures" / key, stage / "figures" / key)
             page = (out / "reports" / f"{key}.html").read_text(encoding="utf-8")
-            write_whole(
-                stage / parts[-1],
-                page.replace('href="../tables/', f'href="../{_TABLES.as_posix()}/'),
-            )
-            if with_trials:
+            write_whole(stage / parts[-1], _relinked(page))
+            if with_trials and (out / "trials" / f"{key}{SUFFIX}").exists():
                 parts.append(RESULTS / "trials" / f"{key}{SUFFIX}")
                 write_whole(stage / parts[-1], (out / "trials" / parts[-1].name).read_bytes())
         for number, part in enumerate(parts):
@@ -41,6 +39,11 @@ def publish(keys: list[str], out: Path, project: Path, *, with_trials: bool) -> 
             if (stage / part).exists():
                 (stage / part).replace(project / part)
     return write_index(project, {}, _TABLES)
+
+
+def _relinked(page: str) -> str:
+    page = page.replace('href="../tables/', f'href="../{_TABLES.as_posix()}/')
+    return re.sub(r'href="\.\./[^"]*\bdocs/', 'href="../docs/', page)
 
 
 def _require_complete(out: Path, key: str) -> None:

@@ -26,7 +26,7 @@ from scplib.report.execution import (
     typed_value,
 )
 from scplib.report.frontpage import write_index
-from scplib.report.pages import notebook_page
+from scplib.report.pages import Site, notebook_page
 from scplib.report.precompiling import compiling_ahead
 from scplib.report.publishing import RESULTS, publish
 from scplib.report.status import Running, StatusLine
@@ -104,6 +104,7 @@ def _make_reports(
     later = [method for notebook in notebooks[1:] for method in notebook.methods]
     # No core is spare, or the run's times must be undisturbed.
     is_frugal = request.jobs == 1 or at_once > 1 or request.profile == "paper" or request.publish
+    linked = {page.stem for page in out.glob("reports/*.html")}.union(expected)
     summaries: list[Summary] = []
     failures: dict[str, str] = {}
     with (
@@ -115,7 +116,8 @@ def _make_reports(
         def make(notebook: Notebook) -> tuple[Summary, float]:
             settings = parameters[notebook.key] | {"profile": request.profile, "jobs": request.jobs}
             with line.following(notebook.key) as status:
-                summary = _make_report(notebook, settings, folder / notebook.key, out, status)
+                site = Site(folder / notebook.key, out / "reports", linked)
+                summary = _make_report(notebook, settings, site, status)
             return summary, status.seconds
 
         try:
@@ -190,10 +192,10 @@ def _parameters(notebooks: list[Notebook], overrides: Mapping[str, str]) -> dict
 
 
 def _make_report(
-    notebook: Notebook, settings: dict[str, Any], stage: Path, out: Path, status: Running
+    notebook: Notebook, settings: dict[str, Any], site: Site, status: Running
 ) -> Summary:
-    """Work in `stage`, and replace the earlier report only once the new one is whole."""
-    key, record = notebook.key, provenance()
+    """Work on the stage, and replace the earlier report only once the new one is whole."""
+    key, record, stage, out = notebook.key, provenance(), site.stage, site.reports.parent
     executed, failed = stage / "executed.ipynb", out / "notebooks" / f"{key}.failed.ipynb"
     for folder in stage, failed.parent:
         folder.mkdir(exist_ok=True)
@@ -204,7 +206,7 @@ def _make_report(
             raise NotebookFailed("its last cell: the notebook never called report.conclude")
         used = settings | {"jobs": settings["jobs"] or joblib.cpu_count()}
         record |= {"parameters": used, "seconds": round(status.seconds, 1)}
-        page = write_whole(stage / "page.html", notebook_page(cells, record))
+        page = write_whole(stage / "page.html", notebook_page(cells, record, site))
     except (NotebookFailed, LatexError) as error:
         if executed.exists():
             executed.replace(failed)

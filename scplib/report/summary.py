@@ -6,6 +6,8 @@ from typing import Any
 
 SUMMARY_FILE = "summary.json"
 
+UNRANKED = 99  # a finding without a rank comes after those with one
+
 Summary = dict[str, Any]
 
 # For the fields that a report from an earlier scplib lacks.

@@ -84,6 +84,13 @@ def tabulated(tests: Mapping[str, Paired]) -> pd.DataFrame:
     return table[[*table.columns.drop("p"), "p"]]
 
 
+def by_variant(
+    trials: pd.DataFrame, value: str, by: str = "instance", how: str = "mean"
+) -> pd.DataFrame:
+    """A value of the trials, with a column for each variant."""
+    return trials.pivot_table(value, by, "variant", how, sort=False).rename_axis(columns=None)
+
+
 def tidy(frame: pd.DataFrame) -> pd.DataFrame:
     """Turn a named index into columns, and move each printed column beside its measured one."""
     flat = frame.reset_index(drop=not any(frame.index.names)).rename(columns=str)
@@ -94,7 +101,7 @@ def tidy(frame: pd.DataFrame) -> pd.DataFrame:
 def grid(frame: pd.DataFrame, headers: Mapping[str, str], digits: Mapping[str, int]) -> Grid:
     """A header "Cost | DH" puts DH under a heading Cost, shared with its neighbours."""
     paths, kinds, cells = [], [], []
-    for column in frame:
+    for column in frame.columns.drop("timed", errors="ignore"):  # a mark for the CSV's readers
         measure, printed = column.removesuffix(PUBLISHED), column.endswith(PUBLISHED)
         default = measure.replace("_", " ")
         path = headers.get(measure, default[:1].upper() + default[1:]).split(" | ")
@@ -105,8 +112,7 @@ def grid(frame: pd.DataFrame, headers: Mapping[str, str], digits: Mapping[str, i
         kinds.append("printed" if printed else "number" if numeric else "text")
         values = frame[column].map(paper_name) if column == "instance" else frame[column]
         places = digits.get(column, digits.get(measure, _natural_digits(frame, measure)))
-        separator = "," if numeric and (values.astype(float).abs() >= 10_000).any() else ""
-        cells.append([_text(value, f"z{separator}.{places}f") for value in values])
+        cells.append([_text(value, places, is_p=path[-1] in ("p", "p (Holm)")) for value in values])
     starts = [index == 0 or path[0] != paths[index - 1][0] for index, path in enumerate(paths)]
     return Grid(_headings(paths), kinds, starts, [list(row) for row in zip(*cells, strict=True)])
 
@@ -154,13 +160,15 @@ def _natural_digits(frame: pd.DataFrame, measure: str) -> int:
     return next((places for places in (0, 1) if np.allclose(values, values.round(places), 0)), 2)
 
 
-def _text(value: Any, number_format: str) -> str:
+def _text(value: Any, places: int, is_p: bool) -> str:
     if pd.isna(value):
         return "–"
     if pd.api.types.is_bool(value):
         return "yes" if value else "no"
     if isinstance(value, Real):
-        return format(float(value), number_format).replace("-", "−")
+        if is_p and float(value) < 10**-places:
+            return f"< {10**-places:.{places}f}"
+        return f"{float(value):z,.{places}f}".replace("-", "−")
     return str(value)
 
 

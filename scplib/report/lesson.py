@@ -1,0 +1,100 @@
+"""What a notebook's plain Python stands on, and its check against a kernel."""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+import scipy
+from IPython.display import Markdown
+
+from scplib.algorithms.search import Result
+from scplib.problem.instance import Instance
+
+Item = TypeVar("Item")
+Plain = Callable[[int], Iterable[int]]  # from a seed to a cover
+Kernel = Callable[[int], Result]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Problem:
+    """An instance as lists and sets."""
+
+    rows: range
+    columns: range
+    cost: list[Any]  # by column
+    rows_of: list[set[int]]  # by column
+    columns_of: list[list[int]]  # by row, ascending
+
+    @classmethod
+    def of(cls, instance: Instance) -> "Problem":
+        rows, columns = range(instance.n_rows), range(instance.n_columns)
+        rows_of = [set(instance.rows_of(column).tolist()) for column in columns]
+        columns_of = [sorted(instance.columns_of(row).tolist()) for row in rows]
+        return cls(rows, columns, instance.costs.tolist(), rows_of, columns_of)
+
+    def cost_of(self, columns: Iterable[int]) -> Any:
+        return sum(self.cost[column] for column in columns)
+
+    def covered(self, columns: Iterable[int]) -> set[int]:
+        return set().union(*[self.rows_of[column] for column in columns])
+
+    def uncovered(self, columns: Iterable[int]) -> set[int]:
+        return set(self.rows) - self.covered(columns)
+
+    def __repr__(self) -> str:
+        return f"Problem with {len(self.rows)} rows and {len(self.columns)} columns"
+
+
+class Random:
+    """Three methods of `random.Random`, which draw as the kernels do."""
+
+    def __init__(self, seed: int) -> None:
+        self.random: Callable[[], float] = np.random.default_rng(seed).random
+
+    def choice(self, items: Sequence[Item]) -> Item:
+        return items[int(self.random() * len(items))]
+
+    def sample(self, items: list[Item], count: int) -> list[Item]:
+        """Unlike Python's, it reorders `items`."""
+        for drawn in range(min(count, len(items))):
+            place = self.choice(range(drawn, len(items)))
+            items[drawn], items[place] = items[place], items[drawn]
+        return items[:count]
+
+
+def same_covers(plain: Plain, kernel: Kernel, seeds: int = 1) -> Markdown:
+    """Say whether the two give the very same cover for each seed, and how much sooner."""
+    ours, theirs, speed = _race(plain, kernel, seeds)
+    same = sum(cover == set(run.columns.tolist()) for cover, run in zip(ours, theirs, strict=True))
+    outcome = "The very same cover" if same == seeds else "They differ"
+    counted = f", with {same} of {seeds} seeds alike" * (seeds > 1)
+    return Markdown(f"**{outcome}**{counted}. {speed}")
+
+
+def same_quality(problem: Problem, plain: Plain, kernel: Kernel, seeds: int) -> Markdown:
+    """Say whether the mean costs differ by more than chance, by Welch's test at the 1% level."""
+    ours, theirs, speed = _race(plain, kernel, seeds)
+    if any(map(problem.uncovered, ours)):
+        return Markdown("**They differ.** The code above leaves rows uncovered.")
+    costs = np.array([list(map(problem.cost_of, ours)), [run.cost for run in theirs]])
+    mine, kernels = costs.mean(axis=1)
+    error = np.sqrt(costs.var(axis=1, ddof=1).sum() / seeds)
+    by_chance = scipy.special.stdtrit(seeds - 1, 0.995) * error
+    outcome = "The same quality" if abs(mine - kernels) <= by_chance else "They differ"
+    return Markdown(
+        f"**{outcome}.** Over {seeds} seeds, the code above has a mean cost of {mine:.1f} and the "
+        f"kernel {kernels:.1f}. Chance alone could part them by {by_chance:.1f}. {speed}"
+    )
+
+
+def _race(plain: Plain, kernel: Kernel, seeds: int) -> tuple[list[set[int]], list[Result], str]:
+    kernel(0)  # loads it
+    begun = time.perf_counter()
+    ours = [set(plain(seed)) for seed in range(seeds)]
+    slow = (time.perf_counter() - begun) / seeds
+    theirs = [kernel(seed) for seed in range(seeds)]
+    fast = sum(run.seconds for run in theirs) / seeds
+    speed = f"The kernel is **{slow / fast:,.0f} times as fast**, set-up included: a run takes it "
+    return ours, theirs, speed + f"{1e3 * fast:.1f} ms, and the code above {1e3 * slow:,.0f} ms."

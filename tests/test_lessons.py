@@ -1,0 +1,153 @@
+"""What the notebooks teach: their methods in view, their exercises, and how they read."""
+
+import ast
+import re
+import statistics
+import symtable
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+import scplib
+from scplib.paths import PROJECT
+from scplib.register import NOTEBOOKS
+from scplib.report.lesson import Problem, same_covers, same_quality
+from scplib.report.markup import anchor
+from scplib.report.town import make_town
+from tests.examples import dense, random_instance
+from tests.lessons import cells_of, definitions, is_definition, is_method
+
+KEYS = [notebook.key for notebook in NOTEBOOKS]
+PAPERS = [notebook.key for notebook in NOTEBOOKS if notebook.authors]
+TOWN = make_town()
+
+
+def prose_of(key):
+    return "\n\n".join(cell.source for cell in cells_of(key) if cell.cell_type == "markdown")
+
+
+def is_folded(cell):
+    return cell.metadata.get("jupyter", {}).get("source_hidden", False)
+
+
+def last_value(source, names):
+    *lines, last = ast.parse(source).body
+    exec(compile(ast.Module(lines, []), "cell", "exec"), names)
+    return (eval if isinstance(last, ast.Expr) else exec)(ast.unparse(last), names)
+
+
+@pytest.mark.parametrize("key", ["start", *PAPERS])
+def test_the_method_agrees_with_its_kernel_and_the_answers_are_right(key):
+    names = {}
+    shown = [last_value(cell.source, names) for cell in filter(is_method, cells_of(key))]
+    checks = [one.data for one in shown if type(one).__name__ == "Markdown"]
+    assert checks or key == "start"
+    assert all(re.match(r"\*\*The (very )?same", check) for check in checks)
+
+    answers = re.findall(r"(?s)<summary>Answer</summary>.*?```python\n(.*?)```", prose_of(key))
+    assert len(answers) in (2, 3)
+    for answer in answers:
+        assert "assert " in answer
+        exec(answer, dict(names))
+
+
+# The notebook's function, and the kernel's settings for the same search.
+SEARCHES = {
+    "brusco1999": (
+        lambda code, problem, seed: code.anneal(problem, seed, moves=6),
+        {"method": "annealing", "iterations": 6, "replicates": 1},
+    ),
+    "finger2002": (
+        lambda code, problem, seed: code.descend(problem, seed)[-1],
+        {"method": "local_search"},
+    ),
+    "lan2007": (
+        lambda code, problem, seed: code.meta_raps(problem, seed, iterations=2, neighbours=6),
+        {"method": "metaraps", "iterations": 2, "neighbours": 6, "preprocess": False},
+    ),
+}
+
+
+@pytest.mark.parametrize("key", SEARCHES)
+def test_the_method_has_the_kernels_quality_on_another_town_and_more_seeds(key):
+    (search, settings), town = SEARCHES[key], make_town(seed=1)
+    outcome = same_quality(
+        town.problem,
+        lambda seed: search(definitions(key), town.problem, seed),
+        lambda seed: scplib.solve(town.instance, seed=seed, **settings),
+        seeds=200,
+    )
+    assert outcome.data.startswith("**The same quality")
+
+
+def test_the_checks_notice_a_method_that_is_wrong():
+    def kernel(seed):
+        return scplib.solve(TOWN.instance, "local_search", seed=seed)
+
+    def stops_early(seed):
+        return definitions("finger2002").descend(TOWN.problem, seed)[:3][-1]
+
+    assert "They differ" in same_quality(TOWN.problem, stops_early, kernel, 40).data
+    assert "uncovered" in same_quality(TOWN.problem, lambda _: [0], kernel, 2).data
+    assert "They differ**, with 1 of 2" in same_covers(lambda _: kernel(0).columns, kernel, 2).data
+
+
+def test_the_town_is_the_one_that_the_notebooks_describe():
+    assert (TOWN.instance.n_rows, TOWN.instance.n_columns) == (120, 120)
+    assert scplib.solve(TOWN.instance, "exact").cost == 76
+    in_reach = np.linalg.norm(TOWN.homes[:, None] - TOWN.sites, axis=2) <= TOWN.reach
+    assert (dense(TOWN.instance) == in_reach).all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_price_for_leaving_a_row_out_gives_the_best_trade_by_brute_force(seed):
+    code, instance = definitions("your_instance"), random_instance(seed, 9, 8, 0.25)
+    problem, matrix = Problem.of(instance), instance.to_sparse().tocsc()
+    choices = [choice for size in range(9) for choice in combinations(range(8), size)]
+    for price in 0.5, 2, 5:
+        least = min(problem.cost_of(c) + price * len(problem.uncovered(c)) for c in choices)
+        priced = code.with_a_price(matrix, instance.costs, price)
+        assert scplib.solve(priced, "exact").cost == least
+    peels = list(code.peeled(matrix, instance.costs, list(range(8))))
+    assert [len(choice) for choice, _ in peels] == list(range(8, 0, -1))
+    assert all(covered == len(problem.covered(choice)) for choice, covered in peels)
+
+
+@pytest.mark.parametrize("key", PAPERS)
+def test_no_experiment_takes_a_name_that_the_method_needs(key):
+    """Else the reader could not run the method's cells again after Run All."""
+    code = [cell for cell in cells_of(key) if cell.cell_type == "code"]
+    lines = [line for cell in filter(is_method, code) for line in ast.parse(cell.source).body]
+
+    def assigned(source):
+        symbols = symtable.symtable(source, key, "exec").get_symbols()
+        return {one.get_name() for one in symbols if one.is_assigned() or one.is_imported()}
+
+    needed = assigned("\n".join(map(ast.unparse, filter(is_definition, lines))))
+    others = assigned("\n".join(cell.source for cell in code if not is_method(cell)))
+    assert others & (needed | {"town", "problem", "best_covers"}) == set()
+
+
+@pytest.mark.parametrize("key", KEYS)
+def test_open_cells_are_short_and_a_folded_one_says_what_it_does(key):
+    code = [cell for cell in cells_of(key) if cell.cell_type == "code"]
+    lengths = [cell.source.count("\n") + 1 for cell in code if not is_folded(cell)]
+    assert statistics.median(lengths) <= 12
+    assert max(lengths) <= 20
+    assert all(cell.source.startswith("# ") for cell in filter(is_folded, code))
+
+
+@pytest.mark.parametrize("key", KEYS)
+def test_unrun_a_notebook_has_a_figure_and_its_report_and_every_link_has_a_target(key):
+    links = re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", prose_of(key))
+    paths = [path for path, _ in links]
+    assert f"../reports/{key}.html" in paths
+    assert any(path.startswith(f"../figures/{key}/") for path in paths)
+    keys = {notebook.path.name: notebook.key for notebook in NOTEBOOKS} | {"": key}
+    for path, heading in links:
+        assert (PROJECT / "notebooks" / path).exists(), path
+        if heading:  # as JupyterLab names it
+            headings = re.findall(r"(?m)^#+ (.*)", prose_of(keys[path]))
+            assert heading in [text.replace(" ", "-") for text in headings]
+            assert anchor(heading) in map(anchor, headings)
