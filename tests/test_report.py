@@ -4,8 +4,9 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
+from IPython.core.interactiveshell import InteractiveShell
 from math_core import LatexError
 from scipy import stats
 
@@ -29,10 +30,17 @@ def test_a_printed_column_stands_beside_ours_under_one_heading():
     assert [text for text, _ in grid.headings[-1]] == ["Instance", "ours", "printed", "Gap"]
 
 
+def test_a_table_has_one_way_with_thousands_no_p_of_zero_and_no_column_timed():
+    frame = pd.DataFrame({"columns": [8221, 12], "p": [1e-7, 0.25], "timed": True})
+    grid = tables.grid(frame, {"p": "Test | p"}, {"p": 3})
+    assert grid.rows == [["8,221", "< 0.001"], ["12", "0.250"]]
+
+
 def test_text_stays_text_in_html_csv_and_latex():
     names = ["<script>x</script>", "=1+1", r"50% & $\input{a}_b"]
     frame = pd.DataFrame({"name": names, "change": [-1, 2, 3]})
-    page = render("table.html", key="k", name="t", caption="<i>", full=grid_of(frame), brief=None)
+    labels = {"key": "k", "name": "t", "title": "Table A", "caption": "<i>"}
+    page = render("table.html", **labels, full=grid_of(frame), brief=None)
     assert "<script>" not in page
     assert "<i>" not in page
     read_back = pd.read_csv(io.StringIO(tables.to_csv(frame)))
@@ -54,6 +62,15 @@ def test_a_paired_comparison_agrees_with_scipy():
         stats.ttest_rel(first, second).confidence_interval()
     )
     assert test.p == stats.wilcoxon(first, second).pvalue
+
+
+@settings(max_examples=30)
+@given(
+    st.lists(st.integers(-3, 5), min_size=2, max_size=9).filter(lambda d: np.count_nonzero(d) > 1)
+)
+def test_the_p_of_a_few_pairs_with_ties_is_scipys(differences):
+    ours = paired(differences, np.zeros(len(differences))).p
+    assert ours == pytest.approx(stats.wilcoxon(differences).pvalue)
 
 
 @given(st.lists(st.one_of(st.integers(-3, 6), st.integers(-300, 600)), min_size=2, max_size=70))
@@ -97,6 +114,30 @@ def test_equal_samples_differ_in_nothing():
 def test_instances_are_chosen_by_a_text_or_a_list(asked, tmp_path):
     among = ["scp41", "scp410", "scpa1"]
     assert Report("toy", "smoke", tmp_path).chosen(asked, among[:1], among) == among[1:]
+
+
+def test_computed_prose_has_one_seed_and_eleven_seeds(tmp_path):
+    Report("toy", "smoke", tmp_path).conclude(findings="1 seeds, 11 seeds, 0.1 runs", protocol="")
+    findings = json.loads((tmp_path / "tables/toy/summary.json").read_text())["findings"]
+    assert findings == "1 seed, 11 seeds, 0.1 runs"
+
+
+def test_a_section_without_instances_is_skipped_up_to_the_next_or_a_new_run(tmp_path):
+    shell = InteractiveShell.instance()
+    cells = [
+        f"from scplib.report import Report; report = Report('toy', 'smoke', {str(tmp_path)!r})",
+        "ran = [1]\nreport.section(needs=[])\nran += [2]",
+        "ran += [3]",
+        "report.section(needs=['scp41'])\nran += [4]",
+        "ran += [5]\nreport.section(needs=[])",
+        "profile = 'quick'\nran += [6]",
+        "ran += [7]",
+    ]
+    try:
+        assert all(shell.run_cell(cell).success for cell in cells)
+        assert shell.user_ns["ran"] == [1, 4, 5, 6, 7]
+    finally:
+        InteractiveShell.clear_instance()
 
 
 def test_computed_prose_starts_no_list_by_accident_and_has_true_minus_signs(tmp_path):

@@ -25,7 +25,7 @@ from scplib.study.provenance import provenance
 from scplib.study.store import Store, open_store
 from scplib.study.trials import listed
 
-CHECK_SECONDS = 12.0  # of each core, in each notebook
+CHECK_SECONDS = 11.0  # of each core, in each notebook
 
 
 class Ledger:

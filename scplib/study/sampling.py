@@ -9,25 +9,26 @@ from scplib.study.keys import Key
 Step = list[list[Key]]  # the trials of one call in a notebook, a list a variant
 
 _FEW_VARIANTS = 4  # a step with more is a sweep, and one trial may stand for it
+_AFFORDABLE = 15.0  # seconds, even on a smaller budget
 _LONG_SHARE = 0.2  # of the budget, above which a trial is long
 
 
 def representatives(
     steps: list[Step], seconds: Callable[[Key], float], checked: Collection[Key], budget: float
 ) -> list[Key]:
-    """A trial for each step, and for each of a few variants: so, one behind every table."""
-    groups = [
-        group
-        for step in steps
-        for group in (step if len(step) <= _FEW_VARIANTS else [list(chain(*step))])
-        if group
-    ]
+    """A trial for each step, so one behind every table; if there is time, for each variant."""
 
-    def preference(key: Key) -> tuple[float, bool, float]:
-        excess = max(seconds(key) - budget / len(groups) / 2, 0)
-        return round(excess), key in checked, random.random()
+    def one_of_each(groups: list[list[Key]]) -> list[Key]:
+        def preference(key: Key) -> tuple[float, bool, float]:
+            excess = max(seconds(key) - budget / len(groups) / 2, 0)
+            return round(excess), key in checked, random.random()
 
-    return [min(group, key=preference) for group in groups]
+        return [min(group, key=preference) for group in groups if group]
+
+    whole = [list(chain(*step)) for step in steps]
+    parts = [step if len(step) <= _FEW_VARIANTS else [list(chain(*step))] for step in steps]
+    chosen = one_of_each(list(chain(*parts)))
+    return chosen if sum(map(seconds, chosen)) <= max(budget, _AFFORDABLE) else one_of_each(whole)
 
 
 def further(

@@ -6,6 +6,8 @@ import numpy as np
 import scipy  # which imports its slow `stats` on first use
 from numpy.typing import ArrayLike
 
+_FEW_PAIRS = 13  # up to which scipy's test is exact even with ties
+
 
 class Paired(NamedTuple):
     """Two samples compared pair by pair, as first minus second."""
@@ -61,10 +63,23 @@ def paired(first: ArrayLike, second: ArrayLike) -> Paired:
     differences = np.round(np.asarray(first, float) - np.asarray(second, float), 9)
     mean, size, stats = float(differences.mean()), len(differences), scipy.stats
     spread = float(stats.t.ppf(0.975, size - 1) * stats.sem(differences)) if size > 1 else np.inf
-    p = float(stats.wilcoxon(differences).pvalue) if np.count_nonzero(differences) > 1 else 1.0
     lower, higher = int((differences < 0).sum()), int((differences > 0).sum())
     counts = lower, size - lower - higher, higher
-    return Paired(*counts, mean, mean - spread, mean + spread, p, *_shift(differences))
+    return Paired(
+        *counts, mean, mean - spread, mean + spread, _p(differences), *_shift(differences)
+    )
+
+
+def _p(differences: np.ndarray) -> float:
+    unequal = differences[differences != 0]
+    if len(unequal) < 2:
+        return 1.0
+    if len(differences) > _FEW_PAIRS:
+        return float(scipy.stats.wilcoxon(differences).pvalue)
+    # scipy gives the same by trying every pattern of signs, a hundred times more slowly.
+    ranks = scipy.stats.rankdata(abs(unequal))
+    smaller = min(ranks[unequal > 0].sum(), ranks[unequal < 0].sum())
+    return min(2 * float(_chances(ranks)[: int(2 * smaller) + 1].sum()), 1.0)
 
 
 def _shift(differences: np.ndarray) -> tuple[float, float, float]:
@@ -83,9 +98,14 @@ def _shift(differences: np.ndarray) -> tuple[float, float, float]:
 def _critical_sum(ranks: np.ndarray, pairs: int) -> float:
     """The largest sum of ranks with p < 0.05, by the distribution that scipy's test would use."""
     has_ties = len(set(ranks)) < pairs
-    if pairs > (13 if has_ties else 50):
+    if pairs > (_FEW_PAIRS if has_ties else 50):
         return ranks.sum() / 2 - scipy.stats.norm.ppf(0.975) * np.linalg.norm(ranks) / 2
-    chances = np.ones(1)  # of each doubled sum, since tied ranks end in a half
+    return (np.count_nonzero(_chances(ranks).cumsum() < 0.025) - 1) / 2
+
+
+def _chances(ranks: np.ndarray) -> np.ndarray:
+    """Of each doubled sum of the positive ranks. Doubled, since tied ranks may end in a half."""
+    chances = np.ones(1)
     for doubled in (2 * ranks).astype(int):
         chances = (np.pad(chances, (0, doubled)) + np.pad(chances, (doubled, 0))) / 2
-    return (np.count_nonzero(chances.cumsum() < 0.025) - 1) / 2
+    return chances
