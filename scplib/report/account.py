@@ -22,7 +22,7 @@ def together(summaries: Iterable[Summary]) -> Summary:
 
 def sources(summary: Summary) -> str:
     origins = {
-        "from_archive": "came from the archive of the published run",
+        "from_archive": "came from the archive of our full run",
         "from_store": "had been computed here before",
         "computed": "had to be computed",
     }
@@ -47,9 +47,8 @@ def limits(summary: Summary) -> list[str]:
     done, possible = summary["checked_so_far"], summary["comparable"]
     lines = []
     if done < possible and not summary["differences"]:
-        lines += [
-            f"So far this machine has checked {done:,} of {possible:,}. Each run adds others."
-        ]
+        so_far = f"With its earlier runs, this machine has checked {done:,}. "
+        lines += [so_far * (done > summary["recomputed"]) + "Each further run checks others."]
     if summary["incomparable"]:
         reasons = [
             f"those that {why} ({count:,})" for why, count in summary["incomparable"].items()

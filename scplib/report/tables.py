@@ -105,7 +105,9 @@ def grid(frame: pd.DataFrame, headers: Mapping[str, str], digits: Mapping[str, i
         measure, printed = column.removesuffix(PUBLISHED), column.endswith(PUBLISHED)
         default = measure.replace("_", " ")
         path = headers.get(measure, default[:1].upper() + default[1:]).split(" | ")
-        if printed or column + PUBLISHED in frame:
+        if measure + PUBLISHED in headers:  # the pair has headings of its own
+            path = headers[column].split(" | ")
+        elif printed or column + PUBLISHED in frame:
             path.append("printed" if printed else "today" if measure == "best_known" else "ours")
         paths.append(path)
         numeric = pd.api.types.is_numeric_dtype(frame[column])

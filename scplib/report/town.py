@@ -44,8 +44,8 @@ class Town:
         """The stations with their reach. With `before`, those that came and went stand out."""
         chosen = set(columns)
         earlier = chosen if before is None else set(before)
-        self._circles(axes, chosen & earlier, plots.BLUE, "station")
-        self._circles(axes, chosen - earlier, plots.ORANGE, "added", shade=0.3)
+        self._circles(axes, chosen & earlier, plots.BLUE, "station, with its reach")
+        self._circles(axes, chosen - earlier, plots.GREEN, "added", shade=0.25)
         self._circles(axes, earlier - chosen, plots.BLACK, "dropped", shade=0)
         is_bare = np.isin(range(len(self.homes)), list(self.problem.uncovered(chosen)))
         _dots(axes, self.homes[~is_bare], "#555555", "home", markersize=1.8)
@@ -95,7 +95,8 @@ class Town:
         look |= {"linestyle": "-" if shade else "--", "clip_on": False, "in_layout": False}
         axes.add_collection(PatchCollection(discs, **look))
         marker = "P" if shade else "x"
-        _dots(axes, self.sites[at], colour, label, marker=marker, markersize=6)
+        aside = np.where(self.reach[at, None] > 1, [0.09, 0], [-0.09, 0])  # one plot may hold both
+        _dots(axes, self.sites[at] + aside, colour, label, marker=marker, markersize=6)
 
 
 def _dots(axes: Axes, places: np.ndarray, colour: str, label: str, **style: Any) -> None:
