@@ -7,7 +7,7 @@ from scplib import loaded_code  # noqa: F401 (first, so that it sees every other
 from scplib.algorithms.descent import gain_objective
 from scplib.algorithms.search import Result
 from scplib.algorithms.solve import solve
-from scplib.errors import InputError, MissingDataError
+from scplib.errors import InputError, InputWarning, MissingDataError
 from scplib.problem.catalogue import best_known, instance_names
 from scplib.problem.correlation import cost_correlation, coverage_correlation
 from scplib.problem.files.reading import read
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "InputError",
+    "InputWarning",
     "Instance",
     "MissingDataError",
     "Result",

@@ -2,12 +2,14 @@
 
 import argparse
 import os
+import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
 import scplib
+from scplib.problem.files.account import OPTIONS, Reading
 from scplib.problem.files.reading import FORMATS
 from scplib.problem.files.writing import write_cover
 from scplib.problem.loading import read_or_load
@@ -78,6 +80,11 @@ def _parser() -> argparse.ArgumentParser:
     add("--format", metavar="F", help=f"{', '.join(FORMATS)}; default: detected")
     add("--decimal", metavar="MARK", help="'.' or ',', where the costs could be read with either")
     add("--encoding", metavar="NAME", help="default: UTF-8, UTF-16 or Windows-1252, detected")
+    for role in "sets", "elements", "costs":
+        add(f"--{role}", metavar="HEADING", help=f"the table's column that holds the {role}")
+    add("--rows", choices=["sets", "elements"], help="what a matrix has a row for")
+    add("--within", type=float, metavar="D", help="the table has distances, and up to D cover")
+    add("--sheet", metavar="NAME", help="of a workbook; default: the only one with a table")
     add("--method", default="auto", metavar="M", help="default: auto")
     add("--seed", type=int, default=0, metavar="S")
     add("--time-limit", type=float, metavar="T", help="in seconds")
@@ -133,9 +140,23 @@ def _verify(options: argparse.Namespace) -> int:
     return 1 if found.faults else 0
 
 
+def _with_flags(message: str) -> str:
+    """`--rows 'sets'` for `rows='sets'`."""
+    option = rf"(?<= )({'|'.join(OPTIONS)})="
+    message = re.sub(rf"',(?= {option}')", "'", message)
+    return re.sub(option, r"--\1", re.sub(option + r"(?=['\"0-9])", r"--\1 ", message))
+
+
 def _solve(options: argparse.Namespace) -> int:
-    reading = {name: getattr(options, name) for name in ("format", "decimal", "encoding")}
-    instance = read_or_load(options.instance, **reading)
+    try:
+        reading = Reading(**{name: getattr(options, name) for name in OPTIONS})
+        instance = read_or_load(options.instance, reading)
+    except scplib.InputError as error:
+        raise scplib.InputError(_with_flags(str(error))) from None
+    # Standard output has the answer alone, for scripts to read.
+    print(reading.account(instance), file=sys.stderr)
+    for doubt in reading.doubts:
+        print(f"scplib: warning: {_with_flags(doubt)}", file=sys.stderr)
     if options.output and options.output.resolve() == Path(options.instance).resolve():
         raise scplib.InputError("--output would overwrite the instance. Name another file.")
     settings = {"seed": options.seed, "time_limit": options.time_limit}

@@ -1,6 +1,6 @@
-"""The errors that a user's input can cause."""
+"""The errors and warnings that a user's input can cause."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 
@@ -10,6 +10,29 @@ class InputError(ValueError):
 
 class MissingDataError(InputError):
     """A benchmark file that is neither on this machine nor to be downloaded."""
+
+
+class InputWarning(UserWarning):
+    """Input that was used, but may not mean what it was taken for. The message says what to do."""
+
+
+def a_few(names: Sequence[object], most: int = 10) -> str:
+    """The first few names, for a message."""
+    shown = ", ".join(repr(name[:60] if isinstance(name, str) else name) for name in names[:most])
+    return shown + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def uncovered(
+    names: Sequence[object], words: tuple[str, str] = ("set", "the element"), count: int = 0
+) -> str:
+    """That no cover exists. `count` is needed if `names` are only the first of those uncovered."""
+    coverer, kind = words
+    message = f"{coverer} covers {kind} {names[0]!r}, so no cover exists"
+    if (count := count or len(names)) > 1:
+        more = f" and {count - 10:,} more" if count > 10 else ""
+        plural = f"{kind.removeprefix('the ')}s"
+        message += f". In all, {count:,} {plural} are uncovered: {a_few(names[:10])}{more}"
+    return message
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:

@@ -43,7 +43,7 @@ def print_answer(instance: Instance, result: Result, as_json: bool) -> None:
     if instance.column_names is None:
         print(f"{len(names)} columns, counting from 1:", *names)
     else:  # a name must not send commands to the terminal
-        lines = "\n".join(name if name.isprintable() else repr(name) for name in names)
+        lines = "\n".join(name if name.isprintable() else repr(name) for name in map(str, names))
         encoding = sys.stdout.encoding or "utf-8"
         print(f"{len(names)} sets:\n" + lines.encode(encoding, "backslashreplace").decode(encoding))
 

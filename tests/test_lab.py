@@ -36,7 +36,7 @@ def test_the_links_of_a_report_work_in_jupyterlabs_viewer(lab, browser):
     page.goto("{}lab/tree/reports/index.html?token={}".format(*lab))
     viewer = page.frame_locator("iframe")
     viewer.locator('h3 a[href="bilal2013.html"]').click()
-    expect(viewer.locator("h1")).to_contain_text("descent")
+    expect(viewer.locator("h1")).to_contain_text("Descent")
     viewer.locator('a[href="#claims"]').click()
     viewer.locator("a.home").click()
     expect(viewer.locator("#scoreboard")).to_be_visible()

@@ -1,15 +1,14 @@
-"""Checking the matrices, mappings, costs and names that users give in Python."""
+"""Checking the matrices, costs and names that users give in Python."""
 
-import re
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
 
-from scplib.errors import InputError
+from scplib.errors import InputError, uncovered
 from scplib.problem.limits import check_size
-from scplib.problem.matrix import Lists, frozen_lists, starts_from
+from scplib.problem.matrix import Lists, frozen_lists
 
 Names = tuple[Hashable, ...] | None
 
@@ -54,30 +53,13 @@ def row_lists(matrix: Any, row_names: Names, column_names: Names) -> tuple[Lists
             f"The matrix holds {sparse.data[entry]} in {place}. Its entries must be 0 or 1."
         )
     if (bare := np.flatnonzero(np.diff(sparse.indptr) == 0)).size:
-        raise InputError(f"No column covers row {_called(bare[0], row_names)}, so no cover exists.")
+        if len(bare) == 1:
+            row_name = _called(bare[0], row_names)
+            raise InputError(f"No column covers row {row_name}, so no cover exists.")
+        names = [row_names[row] if row_names else row for row in bare[:10].tolist()]
+        numbering = "" if row_names else " (counting from 0)"
+        raise InputError(f"No {uncovered(names, ('column', 'row'), len(bare))}{numbering}.")
     return frozen_lists(sparse.indptr, sparse.indices), sparse.shape[1]
-
-
-def column_lists(sets: Mapping[Any, Any], elements: Iterable[Any] | None) -> tuple[Lists, tuple]:
-    """Each set's rows, and the rows' names."""
-    if not isinstance(sets, Mapping):
-        raise InputError(f"from_sets takes a mapping of sets' names, not a {type(sets).__name__}.")
-    members = [_listed(items, f"The set {name!r}") for name, items in sets.items()]
-    covered = set().union(*members)
-    if elements is None:
-        names = _in_natural_order(covered)
-    else:
-        names = list(dict.fromkeys(_listed(elements, "elements")))
-        names = _in_natural_order(names) if isinstance(elements, set | frozenset) else names
-    if not names:
-        raise InputError("There is no element to cover.")
-    if bare := [name for name in names if name not in covered]:
-        raise InputError(f"No set covers the element {bare[0]!r}, so no cover exists.")
-    row_of = {name: row for row, name in enumerate(names)}
-    rows = [[row_of[item] for item in items if item in row_of] for items in members]
-    starts = starts_from(np.array([len(items) for items in rows]))
-    entries = np.fromiter((row for items in rows for row in items), np.int64, starts[-1])
-    return frozen_lists(starts, entries), tuple(names)
 
 
 def checked_costs(costs: Any, n_columns: int, names: Names) -> np.ndarray:
@@ -108,28 +90,6 @@ def checked_costs(costs: Any, n_columns: int, names: Names) -> np.ndarray:
 
 def _called(index: int, names: Names) -> str:
     return repr(names[index]) if names else f"{index} (counting from 0)"
-
-
-def _listed(items: Any, owner: str) -> list:
-    if isinstance(items, str | bytes) or not isinstance(items, Iterable):
-        raise InputError(f"{owner} must be a collection of elements, such as [{items!r}].")
-    listed = items.tolist() if hasattr(items, "tolist") else list(items)
-    try:
-        set(listed)
-    except TypeError as error:
-        raise InputError(f"{owner} has an element that cannot be a name ({error}).") from None
-    return listed
-
-
-def _in_natural_order(names: Iterable[Any]) -> list:
-    """x2 before x10. An order of their own makes a run independent of the order of the input."""
-
-    def key(name: Any) -> tuple[Sequence[Any], str]:
-        pieces = re.split(r"([0-9]+)", str(name))
-        pieces[1::2] = [(len(digits.lstrip("0")), digits.lstrip("0")) for digits in pieces[1::2]]
-        return pieces, repr(name)
-
-    return sorted(names, key=key)
 
 
 def _numbers(values: Any, requirement: str) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from scplib.errors import InputError
-from scplib.problem.arguments import Names, checked_costs, column_lists, labels_of, row_lists
+from scplib.errors import InputError, InputWarning
+from scplib.problem.arguments import Names, checked_costs, labels_of, row_lists
+from scplib.problem.families import Family, column_lists, family_of
 from scplib.problem.limits import check_size
 from scplib.problem.matrix import Lists, Matrix, frozen, frozen_lists, selected, transposed
 
@@ -49,22 +51,23 @@ class Instance:
     @classmethod
     def from_sets(
         cls,
-        sets: Mapping[Any, Iterable[Any]],
+        sets: Mapping[Any, Any] | Iterable[Any],
         costs: Any = None,
         *,
         elements: Iterable[Any] | None = None,
         name: str = "",
     ) -> "Instance":
-        """From each set's name and elements. Sets become columns, in their order.
+        """From a mapping, a Series or a list of sets. Sets become columns, in their order.
 
+        Each set is a collection of elements, or a record such as `{"cost": 4, "elements": [1, 2]}`.
         costs: a mapping by name, or a list in the sets' order. The default is 1 each.
         elements: those to cover. The default is all that the sets have, sorted by name.
         """
-        by_column, row_names = column_lists(sets, elements)
-        column_names = tuple(sets)
-        prices = checked_costs(costs, len(sets), column_names)
-        plain = from_column_lists(by_column, len(row_names), prices)
-        return cls(plain._matrix, name, row_names, column_names)
+        family = family_of(sets)
+        for doubt in family.doubts:
+            warnings.warn(doubt, InputWarning, stacklevel=2)
+        plain = from_family(family, costs, elements)
+        return cls(plain._matrix, name, plain.row_names, plain.column_names)
 
     @property
     def n_rows(self) -> int:
@@ -154,6 +157,20 @@ def matrix_of(instance: Instance) -> Matrix:
 
 def with_recipe(instance: Instance, recipe: Recipe) -> Instance:
     return replace(instance, _recipe=recipe)
+
+
+def with_names(
+    instance: Instance, rows: Iterable[Any] | None, columns: Iterable[Any] | None
+) -> Instance:
+    row_names, column_names = (None if names is None else tuple(names) for names in (rows, columns))
+    return replace(instance, row_names=row_names, column_names=column_names)
+
+
+def from_family(family: Family, costs: Any, elements: Iterable[Any] | None) -> Instance:
+    by_column, row_names = column_lists(family, elements)
+    names = tuple(family.members)
+    prices = checked_costs((family.costs or None) if costs is None else costs, len(names), names)
+    return with_names(from_column_lists(by_column, len(row_names), prices), row_names, names)
 
 
 def from_row_lists(by_row: Lists, costs: np.ndarray, name: str = "") -> Instance:

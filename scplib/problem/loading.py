@@ -5,7 +5,8 @@ from pathlib import Path
 from scplib.errors import InputError, MissingDataError
 from scplib.paths import cache_folder, path_setting
 from scplib.problem.catalogue import Entry, lookup
-from scplib.problem.files.reading import from_bytes, read
+from scplib.problem.files.account import Reading
+from scplib.problem.files.reading import from_bytes, read_noting
 from scplib.problem.generators import clr, cyc
 from scplib.problem.instance import Instance
 
@@ -32,16 +33,19 @@ def load(name: str) -> Instance:
         return _download(entry)
 
 
-def read_or_load(path_or_name: str, **options: str | None) -> Instance:
+def read_or_load(path_or_name: str, reading: Reading) -> Instance:
     """The file at this path if there is one, else the benchmark instance of this name."""
     path = Path(path_or_name).expanduser()
     if (path.exists() and not path.is_dir()) or len(path.parts) > 1:
-        return read(path, **options)
+        return read_noting(path, reading)
     try:
         lookup(path_or_name)
     except InputError as error:
         raise InputError(f"There is no file {path}. {error}") from None
-    return load(path_or_name)
+    reading.settle("a benchmark from the catalogue")
+    instance = load(path_or_name)
+    reading.cost_source = "its file" if (instance.costs != 1).any() else ""
+    return instance
 
 
 def ensure_available(name: str) -> None:

@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 from scplib.errors import InputError, MissingDataError, unknown_name
 from scplib.paths import PROJECT, path_setting, run_folder
 from scplib.problem.catalogue import lookup
+from scplib.problem.files.account import Reading
 from scplib.problem.instance import Instance
 from scplib.problem.loading import ensure_available, read_or_load
 from scplib.progress import announce_compiling
@@ -129,8 +130,11 @@ class Report:
         """The optional solvers whose trials can be had."""
         return self._ledger.peers()
 
-    def instance(self, path_or_name: str, **options: str | None) -> Instance:
-        """A file or a catalogue instance. A relative path starts where the user started the run."""
+    def instance(self, path_or_name: str, **options: Any) -> Instance:
+        """A file or a catalogue instance, with an account of what was read and of any doubts.
+
+        A relative path starts where the user started the run. The options are those of `read`.
+        """
         if not isinstance(path_or_name, str):
             raise InputError(
                 f"Give the instance as text, not as {path_or_name!r}: with -r, not -p."
@@ -138,7 +142,14 @@ class Report:
         folders = [path_setting("SCPLIB_CALLER") or Path.cwd(), _default_out().parent]
         files = [folder / Path(path_or_name).expanduser() for folder in folders]
         found = next((file for file in files if file.is_file()), path_or_name)
-        return read_or_load(str(found), **options)
+        try:
+            reading = Reading(**options)
+            instance = read_or_load(str(found), reading)
+        except InputError as error:
+            raise InputError(_in_parameters(str(error))) from None
+        doubts = map(_in_parameters, reading.doubts)
+        display(HTML(render("reading.html", line=reading.account(instance), doubts=doubts)))
+        return instance
 
     def published(self, name: str) -> pd.DataFrame:
         """A table as the paper printed it, indexed by its first column."""
@@ -324,6 +335,11 @@ def _prose(text: str) -> str:
     """With true minus signs and "1 seed". Unwrapped, or a line beginning "1." starts a list."""
     unwrapped = re.sub(r"(?<!\n)\n(?!\n|- ) *", " ", cleandoc(text))
     return re.sub(r"(?<![^\s(*])-(?=\d)", "−", _ONE_OF_MANY.sub(r"\1", unwrapped))
+
+
+def _in_parameters(message: str) -> str:
+    """A notebook calls the option `format` otherwise, since Python has a function of that name."""
+    return message.replace(" format=", " file_format=")
 
 
 def _default_out() -> Path:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any, NamedTuple
+from urllib.parse import unquote
 
 from markupsafe import Markup, escape
 from nbformat import NotebookNode
@@ -83,7 +84,7 @@ def _relinked(path: str, heading: str, text: str, *, site: Site) -> str:
     pages = {one.path.name: f"{one.key}.html" for one in NOTEBOOKS if one.key in site.keys}
     file = PROJECT / path.removeprefix("../")
     if not path or path in pages:
-        target = pages.get(path, "") + (f"#{anchor(heading)}" if heading else "")
+        target = pages.get(path, "") + (f"#{anchor(unquote(heading))}" if heading else "")
     elif path.startswith("../") and file.exists() and file.anchor == site.reports.anchor:
         target = Path(os.path.relpath(file, site.reports)).as_posix()
     else:

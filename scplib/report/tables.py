@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from scplib.problem.catalogue import entries, lookup
-from scplib.problem.files.records import defused
+from scplib.problem.files.delimited import defused
 from scplib.study.statistics import Paired
 
 PUBLISHED = "_published"

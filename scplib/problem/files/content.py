@@ -5,20 +5,31 @@ import codecs
 import gzip
 import lzma
 import re
+import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from io import BytesIO
+from itertools import islice
 from typing import IO, Any
 
-from scplib.errors import InputError
+from scplib.errors import InputError, a_few
 from scplib.problem.limits import MOST_BYTES
 
 _CHUNK = 1 << 20
 # Beyond the first 64 MB, a hundredfold expansion is taken for a bomb. Benchmarks grow fourfold.
 _FREE_BYTES, _MOST_EXPANSION = 64_000_000, 100
 _MOST_LAYERS = 2
-_DAMAGE = EOFError, OSError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile
+_MOST_MEMBERS = 1000  # of a tar file, with its folders
+_NOT_A_FILE = re.compile(r"(^|/)($|\.[^./]|__MACOSX/)")  # folders and hidden files
+_WORKBOOK_PARTS = {"[Content_Types].xml", "content.xml"}
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+
+DAMAGE = (
+    *(EOFError, OSError, ValueError, OverflowError, RuntimeError),
+    *(zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError),
+)
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -33,44 +44,67 @@ def limited_read(stream: IO[bytes], source: IO[bytes] | None = None) -> bytes:
     content = BytesIO()
     while chunk := stream.read(_CHUNK):
         size = content.tell() + content.write(chunk)
-        if size > MOST_BYTES:
-            raise too_large()
-        if source and size > max(_FREE_BYTES, _MOST_EXPANSION * source.tell()):
-            raise InputError(
-                f"the archive expands more than {_MOST_EXPANSION}-fold, beyond "
-                f"{_FREE_BYTES // 10**6} MB. If you trust it, unpack it and read the plain file."
-            )
+        advice = "If you trust it, unpack it and read the plain file."
+        check_expansion(size, source.tell() if source else size, advice)
     return content.getvalue()
+
+
+def check_expansion(size: int, packed_size: int, advice: str) -> None:
+    if size > max(_FREE_BYTES, _MOST_EXPANSION * packed_size):
+        raise InputError(
+            f"the file expands more than {_MOST_EXPANSION}-fold, beyond "
+            f"{_FREE_BYTES // 10**6} MB. {advice}"
+        )
+    if size > MOST_BYTES:
+        raise too_large()
 
 
 def too_large() -> InputError:
     return InputError(f"the text is longer than scplib's limit of {MOST_BYTES:,} bytes.")
 
 
+def is_workbook(content: bytes) -> bool:
+    if content.startswith(b"PK\x03\x04"):
+        with suppress(*DAMAGE):
+            return bool(_WORKBOOK_PARTS.intersection(zipfile.ZipFile(BytesIO(content)).namelist()))
+    return content.startswith(_OLD_WORKBOOK)
+
+
 def plain_text(content: bytes, encoding: str | None = None) -> bytes:
     """UTF-8 without a byte-order mark, with a line feed at each line's end."""
-    text = _as_utf8(_unpacked(content), encoding).removeprefix(codecs.BOM_UTF8)
+    text = _as_utf8(content, encoding).removeprefix(codecs.BOM_UTF8)
     if b"\0" in text:
-        raise InputError(
-            "this is not a text file. Save a spreadsheet as CSV, and unpack a tar file."
-        )
+        raise InputError("this is not a text file or a workbook. Save the table as CSV.")
     if b"\r" in text:
         text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n")
     return text.replace(b"\r", b"\n").removesuffix(b"\x1a")  # DOS marks the end so
 
 
+def _check_only_file(kind: str, names: list[str]) -> None:
+    if len(names) != 1:
+        raise InputError(
+            f"the {kind} file must hold one file, but holds {a_few(names, 5) or 'none'}. "
+            "Unpack it, and read the one that you want."
+        )
+
+
+def _only_tar_member(source: IO[bytes]) -> IO[bytes] | None:
+    archive = tarfile.TarFile(fileobj=source)
+    members = list(islice(archive, _MOST_MEMBERS))
+    files = [
+        member for member in members if member.isfile() and not _NOT_A_FILE.search(member.name)
+    ]
+    _check_only_file(
+        "tar", [member.name for member in (files if len(members) < _MOST_MEMBERS else members)]
+    )
+    check_expansion(files[0].size, source.seek(0, 2), "A sparse file is no instance.")
+    return archive.extractfile(files[0])
+
+
 def _only_member(source: IO[bytes]) -> IO[bytes]:
     archive = zipfile.ZipFile(source)
-    files = [
-        member
-        for member in archive.infolist()
-        if not re.search(r"(^|/)($|\.[^./]|__MACOSX/)", member.filename)  # folders and hidden files
-    ]
-    names = [member.filename for member in files]
-    if {"[Content_Types].xml", "content.xml"}.intersection(names):
-        raise InputError("this is a spreadsheet or a document. Save the table as CSV.")
-    if len(files) != 1:
-        raise InputError(f"the zip file must hold one file, but holds {len(files)}: {names[:5]}.")
+    files = [member for member in archive.infolist() if not _NOT_A_FILE.search(member.filename)]
+    _check_only_file("zip", [member.filename for member in files])
     if files[0].flag_bits & 1:
         raise InputError("the zip file has a password. Unpack it and read the plain file.")
     if files[0].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
@@ -86,22 +120,24 @@ _OPENERS: dict[str, tuple[bytes, Callable[[IO[bytes]], Any]]] = {
     "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.open),
     "xz": (rb"\xfd7zXZ\x00", lzma.open),
     "zip": (rb"PK(\x03\x04|\x05\x06)", _only_member),
+    "tar": (rb"(?s).{257}ustar(\x0000| {2}\x00)", _only_tar_member),
 }
 
 
-def _unpacked(content: bytes, layers: int = 0) -> bytes:
+def unpacked(content: bytes, layers: tuple[str, ...] = ()) -> bytes:
+    """The file inside any archive, unpacked in memory. A workbook stays as it is."""
     for kind, (mark, opener) in _OPENERS.items():
-        if re.match(mark, content):
-            if layers == _MOST_LAYERS:
+        if re.match(mark, content) and not is_workbook(content):
+            if kind == "tar" in layers or len(layers) - ("tar" in layers) == _MOST_LAYERS:
                 raise InputError("this is an archive of archives. Unpack it first.")
             source = BytesIO(content)
             try:
                 inner = limited_read(opener(source), source)
             except InputError:
                 raise
-            except (*_DAMAGE, NotImplementedError) as error:
+            except DAMAGE as error:
                 raise InputError(f"the {kind} data is truncated or damaged ({error}).") from None
-            return _unpacked(inner, layers + 1)
+            return unpacked(inner, (*layers, kind))
     return content
 
 

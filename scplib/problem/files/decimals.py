@@ -15,6 +15,51 @@ _FORMS = {
     )
     for mark, other in (MARKS, MARKS[::-1])
 }
+_CURRENCY = (
+    r"[A-Z]{0,2}[$¢-¥₠-₿]|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|BRL|MXN|ZAR"
+    r"|(?i:euros?|dollars?|kr\.?|zł|kč|s?fr\.?|rs\.?)"
+)
+_MEASURE = r"(?i:k?m|mi|miles?|ft|s|sec|mins?|minutes?|h|hrs?|hours?)"
+_AMOUNT = re.compile(
+    rf"([+-]?)(?:({_CURRENCY}) ?)?(.*?)(?:[.,]--?)?(?: ?({_CURRENCY}|{_MEASURE}))?"
+)
+
+
+def is_amount(word: str) -> bool:
+    """Whether it is a number, with or without a currency or a unit."""
+    return is_number(_without_unit(word)[0])
+
+
+def amounts(
+    words: Iterable[str], line_of: Callable[[str], int], decimal: str | None, usual: str
+) -> dict[str, float]:
+    """As `numbers`, where they may carry one currency or one unit."""
+    bare: dict[str, str] = {}
+    units: dict[str, str] = {}
+    for word in words:
+        bare[word], unit = _without_unit(word)
+        if unit:
+            units.setdefault(unit.lower(), word)
+    if len(units) > 1:
+        first, other, *_ = units.values()
+        raise InputError(
+            f"line {line_of(other)}: {other!r} has another unit than {first!r}. Use one."
+        )
+    if decimal is None and units.keys() & {"$", "£", "us$"} and usual == ".":
+        is_english = all(_FORMS["."].fullmatch(number) for number in bare.values())
+        decimal = "." if is_english else None
+    elif units.keys() & {"€", "eur"}:  # €1.250 and €1,250 are both seen for thousands
+        usual = ""
+    typed = {number: word for word, number in reversed(bare.items())}
+    values = numbers(bare.values(), lambda number: line_of(typed[number]), decimal, usual)
+    return {word: values[number] for word, number in bare.items()}
+
+
+def _without_unit(word: str) -> tuple[str, str]:
+    parts = not (word[:1].isdigit() and word[-1].isdigit()) and _AMOUNT.fullmatch(word)
+    if not parts or not is_number(parts[1] + parts[3]) or (parts[2] and parts[4]):
+        return word, ""
+    return parts[1] + parts[3], parts[2] or parts[4] or ""
 
 
 def is_number(word: str) -> bool:
@@ -27,7 +72,7 @@ def numbers(
     """The value of each word.
 
     `1,234` can be read in two ways. Unless other words or `decimal` settle that, its mark must be
-    the one that is `usual` in this kind of file.
+    the one that is `usual` in this kind of file, if one is.
     """
     distinct, marks, witness = dict.fromkeys(words), [decimal] if decimal else MARKS, ""
     for word in distinct:
@@ -41,14 +86,17 @@ def numbers(
             marks, witness = fitting, word
     if len(marks) == 1:
         return {word: _value(word, marks[0]) for word in distinct}
-    (unusual,) = set(MARKS) - {usual}
-    if doubtful := next((word for word in distinct if unusual in word), None):
-        raise InputError(
-            f"line {line_of(doubtful)}: {doubtful!r} may mean {_value(doubtful, unusual):g} or "
-            f"{_value(doubtful, usual):g}. Name the decimal mark, as in decimal={unusual!r}."
-        )
-    return {word: _value(word, usual) for word in distinct}
+    for unusual, other in MARKS, MARKS[::-1]:
+        if unusual != usual and (doubtful := next((w for w in distinct if unusual in w), None)):
+            raise InputError(
+                f"line {line_of(doubtful)}: {doubtful!r} may mean {_value(doubtful, unusual):g} or "
+                f"{_value(doubtful, other):g}. Name the decimal mark: decimal={unusual!r} for the "
+                f"first, or decimal={other!r} for the second."
+            )
+    return {word: _value(word, usual or ".") for word in distinct}
 
 
 def _value(word: str, mark: str) -> float:
+    if word.isdigit():
+        return float(word)
     return float(re.sub(rf"[^0-9eE+\-{mark}]", "", word).replace(",", "."))

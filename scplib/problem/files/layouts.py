@@ -1,7 +1,7 @@
-"""The four layouts of the benchmark files, read from a stream of numbers.
+"""The layouts of the benchmark files and their kin, read from a stream of numbers.
 
-Each is a header of two sizes, perhaps the costs, and then one list of 1-based indices for each row
-or for each column. A header cannot tell them apart, so each is tried on the whole file.
+Each is a header of two sizes, perhaps the costs, and then one list of indices for each row or for
+each column. A header cannot tell them apart, so each is tried on the whole file.
 """
 
 from dataclasses import dataclass
@@ -9,12 +9,14 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from scplib.errors import uncovered
 from scplib.jit import kernel
 from scplib.problem.instance import Instance, from_column_lists, from_row_lists
 from scplib.problem.limits import MOST_COLUMNS, MOST_ROWS
 from scplib.problem.matrix import INDEX, frozen_lists, starts_from
 
 _HEADER = 2
+_SPARE_COLUMNS = 1_000_000  # that cover nothing, as many a camera does
 _LARGEST_SIZE = max(MOST_ROWS, MOST_COLUMNS)
 
 
@@ -24,6 +26,7 @@ class Layout:
     one_list_per: Literal["row", "column"]
     costs: Literal["before the lists", "before each list", "all 1"]
     fixed_length: int = 0  # 0: each list starts with its length
+    is_numbered: bool = False  # each list starts with its own index, and all count from 0
 
 
 LAYOUTS = {
@@ -31,7 +34,11 @@ LAYOUTS = {
     "rail": Layout("row", "column", "before each list"),
     "balas": Layout("column", "column", "before the lists"),
     "steiner": Layout("column", "row", "all 1", fixed_length=3),
+    "camera": Layout("row", "row", "all 1", is_numbered=True),
+    "orlib-no-costs": Layout("row", "row", "all 1"),
+    "orlib-by-set": Layout("row", "column", "before the lists"),
 }
+BENCHMARK_LAYOUTS = ["orlib", "rail", "balas", "steiner"]  # tried first
 
 
 class Misfit(NamedTuple):
@@ -67,20 +74,24 @@ def parse(values: np.ndarray, layout: Layout, name: str) -> Instance | Misfit:
     frame = _frame(values, layout, n_lists, n_columns)
     starts = starts_from(frame.lengths)
     entries = np.empty(starts[-1], INDEX)
-    bad_token = _copy_indices(values, frame.firsts, frame.lengths, limit, entries)
+    lowest = int(not layout.is_numbered)
+    bad_token = _copy_indices(values, frame.firsts, frame.lengths, lowest, limit, entries)
     cost_tokens = _cost_tokens(layout, frame, min(n_columns, len(values) - _HEADER))
     misfits = [
         _bad_cost(values, cost_tokens),
         _bad_index(values, layout, frame, bad_token, limit),
+        _bad_number(values, frame) if layout.is_numbered else None,
         frame.misfit,
     ]
     if found := [misfit for misfit in misfits if misfit]:
         first = min(found, key=lambda misfit: misfit.understood)
         return first._replace(lengths_add_up=frame.misfit is None)
 
-    if misfit := _bare_row(frame, entries, n_rows, by_row):
+    if misfit := _bare_rows(frame, entries, n_rows, by_row, lowest):
         return misfit._replace(understood=len(values))
-    if n_columns > len(values):  # only where no costs are listed
+    if (
+        n_columns > len(values) + _SPARE_COLUMNS * layout.is_numbered
+    ):  # only where no costs are listed
         unused = f"the header gives {n_columns} columns, far more than the file could mention"
         return Misfit(unused, 0, len(values), True)
     costs = np.ones(n_columns) if layout.costs == "all 1" else values[cost_tokens]
@@ -95,7 +106,7 @@ def _frame(values: np.ndarray, layout: Layout, n_lists: int, n_columns: int) -> 
     start = _HEADER + (n_columns if layout.costs == "before the lists" else 0)
     room = min(n_lists, total)  # a header alone must not claim memory
     firsts, lengths = np.empty(room, np.int64), np.empty(room, np.int64)
-    lead = int(layout.costs == "before each list")
+    lead = int(layout.costs == "before each list" or layout.is_numbered)
     whole, end = _follow_lists(values, start, lead, layout.fixed_length, firsts, lengths)
 
     misfit, count_token = None, end + lead
@@ -143,23 +154,35 @@ def _bad_index(
     owner = f"{layout.one_list_per} {np.searchsorted(frame.firsts, token, side='right')}"
     listed = "column" if layout.one_list_per == "row" else "row"
     message = f"{owner} lists {listed} {values[token]:.15g}, which is out of range: "
-    message += f"{listed}s are numbered from 1 to {limit}"
+    lowest = int(not layout.is_numbered)
+    message += f"{listed}s are numbered from {lowest} to {limit - 1 + lowest}"
     if values[token] == 0:
         message += ". If the file counts from 0, add 1 to every index"
     return Misfit(message, token, token)
 
 
-def _bare_row(frame: _Frame, entries: np.ndarray, n_rows: int, by_row: bool) -> Misfit | None:
+def _bad_number(values: np.ndarray, frame: _Frame) -> Misfit | None:
+    tokens = frame.firsts - 2
+    if not (bad := np.flatnonzero(values[tokens] != np.arange(len(tokens)))).size:
+        return None
+    token = int(tokens[bad[0]])
+    return Misfit(f"row {bad[0]} is numbered {values[token]:.15g}", token, token)
+
+
+def _bare_rows(
+    frame: _Frame, entries: np.ndarray, n_rows: int, by_row: bool, lowest: int
+) -> Misfit | None:
     if by_row:
         covered = frame.lengths > 0
     else:
-        covered = np.zeros(min(n_rows, len(entries) + 1), bool)  # enough to meet a bare row
-        covered[entries if len(covered) == n_rows else entries[entries < len(covered)]] = True
+        covered = np.zeros(n_rows, bool)
+        covered[entries] = True
     if covered.all():
         return None
-    row = int(np.argmin(covered))
-    token = int(frame.firsts[row]) - 1 if by_row else None
-    return Misfit(f"no column covers row {row + 1}, so no cover exists", token, 0, True)
+    first_bare = np.flatnonzero(~covered[: len(entries) + 10])[:10]
+    token = int(frame.firsts[first_bare[0]]) - 1 if by_row else None
+    names, count = (first_bare + lowest).tolist(), n_rows - int(covered.sum())
+    return Misfit(f"no {uncovered(names, ('column', 'row'), count)}", token, 0, True)
 
 
 @kernel
@@ -186,15 +209,20 @@ def _follow_lists(
 
 @kernel
 def _copy_indices(
-    values: np.ndarray, firsts: np.ndarray, lengths: np.ndarray, limit: int, entries: np.ndarray
+    values: np.ndarray,
+    firsts: np.ndarray,
+    lengths: np.ndarray,
+    lowest: int,
+    limit: int,
+    entries: np.ndarray,
 ) -> int:
     """Copy the lists' entries, 0-based. Returns the first token that is no index, or -1."""
     copied = 0
     for index in range(len(firsts)):
         for token in range(firsts[index], firsts[index] + lengths[index]):
             value = values[token]
-            if not 1 <= value <= limit or value != int(value):
+            if not lowest <= value < lowest + limit or value != int(value):
                 return token
-            entries[copied] = int(value) - 1
+            entries[copied] = int(value) - lowest
             copied += 1
     return -1

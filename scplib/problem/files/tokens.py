@@ -8,7 +8,7 @@ import numpy as np
 from scplib.jit import inline, kernel
 from scplib.problem.files.decimals import is_number, numbers
 
-_SPACE, _ZERO = ord(" "), ord("0")
+_SPACE, _ZERO, _LINE_END = ord(" "), ord("0"), ord("\n")
 _LONGEST_EXACT = 15  # digits that always fit a float
 _COMMENT = re.compile(rb"(#|%|//).*")
 _WORD = re.compile(rb"[^\x00- ]+")
@@ -23,10 +23,9 @@ class Tokens(NamedTuple):
 
     def lines(self) -> np.ndarray:
         """The line of each token."""
-        characters = np.frombuffer(b" " + self.text, np.uint8)
-        blank = characters <= _SPACE
-        starts = np.flatnonzero(blank[:-1] & ~blank[1:])
-        return 1 + np.searchsorted(np.flatnonzero(characters == ord("\n")), starts, side="right")
+        lines = np.empty(len(self.values), np.int32)
+        _number_lines(np.frombuffer(self.text, np.uint8), lines)
+        return lines
 
 
 def without_comments(text: bytes) -> bytes:
@@ -66,6 +65,17 @@ def _count_words(characters: np.ndarray) -> int:
     for offset in range(len(characters) - 1):
         count += _is_blank(characters[offset]) & (not _is_blank(characters[offset + 1]))
     return count
+
+
+@kernel
+def _number_lines(characters: np.ndarray, lines: np.ndarray) -> None:
+    token, line, previous = 0, 1, _SPACE
+    for character in characters:
+        if _is_blank(previous) and not _is_blank(character):
+            lines[token] = line
+            token += 1
+        line += character == _LINE_END
+        previous = character
 
 
 @kernel
