@@ -10,6 +10,22 @@ import scplib
 WHOLE = st.integers(1, 6)
 AWKWARD = st.sampled_from([0, 1e-6, 0.1, 0.2, 0.3, 1, 2.5, 7, 1e12, 1e12 + 0.5])
 
+# Five towns and four depots, which the tests of the readers spell in many ways.
+DEPOTS = {"Ash": "ab", "Elm": "bce", "Fir": "acd", "Oak": "de"}
+PRICES = {"Ash": 4, "Elm": 3, "Fir": 5, "Oak": 2}
+
+
+def content(instance):
+    """Each set's elements and cost by name, whatever their order."""
+    return {
+        name: ("".join(sorted(str(instance.row_names[row]) for row in instance.rows_of(j))), cost)
+        for j, (name, cost) in enumerate(zip(instance.column_names, instance.costs, strict=True))
+    }
+
+
+def depots(has_costs=True):
+    return {name: (towns, PRICES[name] if has_costs else 1) for name, towns in DEPOTS.items()}
+
 
 def random_instance(seed, rows=12, columns=30, density=0.2, dearest=9):
     rng = np.random.default_rng(seed)

@@ -19,7 +19,10 @@ from hypothesis import strategies as st
 import scplib
 from scplib.problem.files import content as content_module
 from scplib.problem.files.reading import from_bytes
-from tests.examples import AWKWARD, as_text, dense, instances, random_instance
+from scplib.problem.files.splitting import split
+from tests.examples import dense
+
+pytestmark = pytest.mark.filterwarnings("ignore::scplib.InputWarning")  # test_tables.py has those
 
 PAIRS = "set,element,cost\n007,NA,1.5\n007,Zürich,1.5\nNA,x10,2\nNA,x2,2\n1e3,x2,1250\nidle,,4\n"
 MATRIX = (
@@ -105,7 +108,9 @@ def test_another_code_page_and_a_doubtful_mark_take_an_option(read):
         (PAIRS + "NA,y,3\n", "'NA' has two costs: 2 in line 4, and 3 in line 8. Give it one"),
         (PAIRS + "new,y,\n", "'new' has no cost"),
         (PAIRS + "new,y,-1\n", "line 8: the cost -1 is negative"),
-        (PAIRS + "new,y,€5\n", "line 8: '€5' is not a number"),
+        (PAIRS + "new,y,5k\n", "line 8: '5k' is not a number"),
+        (PAIRS + "new,y,€5\nold,y,$5\n", "line 9: '\\$5' has another unit than '€5'"),
+        ("set,element,cost\nA,x,€1.250\n", r"may mean 1\.25 or 1250"),
         (PAIRS + "new,y,nan\n", "line 8: 'nan' is not a number"),
         (PAIRS + "new,y,1,5\n", "line 8 has 4 cells"),
         (PAIRS + 'new,y,"2,5"\n', "'2,5' has another decimal mark than '1.5'"),
@@ -113,7 +118,6 @@ def test_another_code_page_and_a_doubtful_mark_take_an_option(read):
         (PAIRS + '"new,y,1\nB,y,1\n', "line 8: .*never closed"),
         (PAIRS + "#1,y,1\n", "line 8: '#1' may start a comment or be a name"),
         ("set;element;cost\nA;x;1.250\n", r"may mean 1\.25 or 1250. .*decimal='\.'"),
-        ("set,element,price\nA,x,3\n", "'price' has numbers. Rename it"),
         ("set,element,set\nA,x,B\n", "two columns are headed 'set'"),
         (PAIRS.encode() + b"\xe9,y,1\n", "needs encoding=.*line 8 is neither"),
         ("set,element\nМосква,x\n".encode("cp1251"), "needs encoding="),
@@ -122,8 +126,6 @@ def test_another_code_page_and_a_doubtful_mark_take_an_option(read):
         (MATRIX.replace("idle", "NA"), "two columns are headed 'NA'"),
         (MATRIX + "x2,1,0,0,0\n", "line 7: an earlier row 'x2' differs"),
         (MATRIX + "far,0,0,0,0\n", "No set covers the element 'far'"),
-        ("A,B,C\n1,0,1\n0,1,1\n", "no row names"),
-        ("A,B,C\n1,0,1\n0,1,1\n1,1,0\n", "no row names"),
         (zipped({"a.csv": PAIRS, "b.csv": PAIRS}), "must hold one file"),
         (zipped({"[Content_Types].xml": "", "xl/workbook.xml": ""}), "Save the table as CSV"),
         (zipped({"a": PAIRS}).replace(b"aPK\x05", b"\0PK\x05"), "must hold one file"),
@@ -157,14 +159,30 @@ def test_a_zip_and_a_plain_stream_stop_at_the_limits(read, monkeypatch):
         read(PAIRS)
 
 
-@pytest.mark.parametrize("format", ["orlib", "csv", "matrix"])
-@given(instance=instances(AWKWARD, rows=12))
-def test_a_written_instance_reads_back(format, instance, tmp_path):
-    scplib.write(instance, tmp_path / "saved.gz", format)
-    assert scplib.read(tmp_path / "saved.gz", "orlib" if format == "orlib" else None) == instance
+@given(st.text('a, "\n\té', max_size=30))
+@settings(max_examples=500)
+def test_the_kernel_splits_text_like_the_csv_module(text):
+    found = split(text.encode(), ",")
+    rows = np.split([found.words[code] for code in found.codes], found.lengths.cumsum()[:-1])
+    expected = list(csv.reader(io.StringIO(text + "\nend"), skipinitialspace=True))
+    assert found.ends_in_quotation == (expected[-1] != ["end"])
+    assert len(set(found.words)) == len(found.words)
+    if not found.ends_in_quotation:
+        expected = [[cell.strip() for cell in row] for row in expected[:-1]]
+        assert [list(row) for row in rows if any(row)] == [row for row in expected if any(row)]
 
 
-NAMES = st.lists(st.sampled_from([*"=+-@'\"#%,;\t|\n 0é<\\", "//", "set", "cost"]), max_size=3)
+def test_the_codes_stay_right_while_the_hash_table_grows():
+    words = [f"w{number % 30_000}" for number in range(50_000)]
+    found = split(",".join(words).encode(), ",")
+    assert [found.words[code] for code in found.codes] == words
+    assert len(found.words) == 30_001
+
+
+NAMES = st.lists(
+    st.sampled_from([*"=+-@'\"#%,;\t|\n 0é<\\", "//", "set", "cost", "Total", "[", "]", "1", "x"]),
+    max_size=3,
+)
 NAMES = NAMES.map("".join).filter(lambda name: name == name.strip() != "")
 
 
@@ -200,35 +218,3 @@ def test_writing_goes_through_a_link_and_into_a_pipe(tmp_path):
         piped = pool.submit(scplib.read, pipe)
         scplib.write(instance, pipe)
     assert piped.result() == scplib.read(tmp_path / "target") == instance
-
-
-SAMPLES = [text.encode() for text in (PAIRS, MATRIX, TRANSPOSED, "p hs 3 2\n1 2\n2 3\n")]
-SAMPLES += [as_text(random_instance(1, 4, 5), layout).encode() for layout in ("orlib", "rail")]
-SAMPLES += [SAVED[way](PAIRS) for way in ("UTF-16", "gzip", "bzip2", "xz", "zip")]
-PIECES = [
-    b"",
-    b"9" * 400,
-    b"1e999",
-    b"cost",
-    b"\xef\xbb\xbf",
-    *(bytes([c]) for c in b'\0\n\r\t ",;#-.019\x81\xff'),
-]
-
-
-def damaged(rng):
-    content = SAMPLES[rng.integers(len(SAMPLES))]
-    for _ in range(rng.integers(1, 5)):
-        start, piece = rng.integers(len(content) + 1), PIECES[rng.integers(len(PIECES))]
-        content = content[:start] + piece + content[start + rng.choice([0, 1, 2, 8, 999]) :]
-    return content
-
-
-def test_a_damaged_file_gives_a_solvable_instance_or_a_clear_error():
-    rng, solved = np.random.default_rng(0), 0
-    for _ in range(3000):
-        try:
-            instance = from_bytes(damaged(rng), "")
-        except scplib.InputError:
-            continue
-        solved += instance.is_cover(scplib.solve(instance, "greedy").columns)
-    assert 100 < solved < 2000

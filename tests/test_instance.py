@@ -111,7 +111,7 @@ def test_a_mapping_gives_the_same_instance_in_any_order_of_its_elements():
         ("from_sets", [{"a": "xy"}], r"must be a collection of elements, such as \['xy'\]"),
         ("from_sets", [{"a": [[1]]}], "cannot be a name"),
         ("from_sets", [{}], "no element to cover"),
-        ("from_sets", [[[1]]], "takes a mapping"),
+        ("from_sets", [7], "takes a mapping"),
         ("from_sets", [{"a": [1]}, {"A": 1}], "'a' has no cost"),
         ("from_sets", [{"a": [1]}, {"a": -1}], "Column 'a' costs -1"),
         ("from_matrix", [{"a": [1]}], "call Instance.from_sets"),

@@ -1,4 +1,5 @@
 import gzip
+import warnings
 
 import pytest
 from hypothesis import given
@@ -7,6 +8,8 @@ from hypothesis import strategies as st
 import scplib
 from scplib.problem.files.reading import from_bytes
 from tests.examples import AWKWARD, as_text, dense, instances, random_instance
+
+pytestmark = pytest.mark.filterwarnings("ignore::scplib.InputWarning")
 
 INSTANCE = random_instance(0, dearest=50)
 WITH_COSTS = ["orlib", "rail", "balas"]
@@ -21,12 +24,16 @@ def test_a_written_instance_reads_back(layout, instance):
 
 @pytest.mark.parametrize("layout", WITH_COSTS)
 @given(instance=instances())
-def test_detection_is_right_or_says_that_it_cannot_tell(layout, instance):
-    try:
-        outcome = from_bytes(as_text(instance, layout).encode(), "")
-    except scplib.InputError as error:
-        outcome = str(error)
-    assert outcome == instance or "fits the layouts" in outcome
+def test_detection_is_right_or_says_that_it_cannot_tell(layout, instance, read):
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always")
+        try:
+            assert read(as_text(instance, layout)) == instance
+        except (scplib.InputError, AssertionError) as error:
+            doubts = str([error, *(warning.message for warning in said)])
+        else:
+            return
+    assert "fits the layouts" in doubts
 
 
 @pytest.mark.parametrize("layout", WITH_COSTS)
@@ -72,10 +79,10 @@ def test_unsorted_and_repeated_entries_are_one_entry(read):
     assert read(ORLIB.replace("2 1 2", "3 2 1 2")) == read(ORLIB)
 
 
-def test_a_file_that_fits_two_layouts_needs_a_format(read):
+def test_a_file_that_fits_two_layouts_is_orlib_with_a_warning(read):
     text = "2 2\n1 1\n2 1 2\n1 2\n"
-    with pytest.raises(scplib.InputError, match=r"fits the layouts orlib.* and balas"):
-        read(text)
+    with pytest.warns(scplib.InputWarning, match=r"fits the layouts orlib.* and balas"):
+        assert read(text) == read(text, format="orlib")
     assert dense(read(text, format="orlib")).tolist() == [[1, 1], [0, 1]]
     assert dense(read(text, format="balas")).tolist() == [[1, 0], [1, 1]]
 
@@ -103,8 +110,8 @@ def test_a_file_that_fits_two_layouts_needs_a_format(read):
         ("p hs 3 2\n1 2\n", "header gives 2 edges, and the file has 1"),
         ("p hs 1000000000000 1\n1\n", "limit of 20,000,000"),
         ("p hs 19000000 1\n1\n", "far more than the file mentions"),
-        ("p ds 2 1\n1 2\n", "needs a line `p hs"),
-        ("1,0,1\n0,1,1\n", "0/1 matrix without names"),
+        ("p edge 2 1\ne 1 2\n", "needs a line `p hs"),
+        ("p ds 3 1\n1 2 3\n", "line 2: an edge of a graph needs two vertices"),
         ("station,town\nA,x\n", "headings `set` and `element`"),
         (b"\x89PNG\0\0", "not a text file"),
     ],

@@ -75,11 +75,19 @@ def column_lists(family: Family, elements: Iterable[Any] | None) -> tuple[Lists,
 
 def in_natural_order(names: Iterable[Any]) -> list:
     """x2 before x10. An order of their own makes a run independent of the order of the input."""
+    listed = list(names)
+    return [listed[place] for place in natural_order(listed)]
 
-    def with_length(number: re.Match[str]) -> str:
-        return f"\0{len(number[1]):04}{number[1]}"
 
-    return sorted(sorted(names, key=repr), key=lambda name: _DIGITS.sub(with_length, str(name)))
+def natural_order(names: list) -> list[int]:
+    """The places of the names in that order."""
+    # All in one text, for speed. Each number gets its length in front, and sorts before any letter.
+    pieces = _DIGITS.split("\0".join([str(name).replace("\0", "\1") for name in names]))
+    pieces[1::2] = [f"\1{chr(min(len(number), 0xD7FF))}{number}" for number in pieces[1::2]]
+    keys: list = "".join(pieces).split("\0")
+    if len(set(keys)) < len(names):
+        keys = list(zip(keys, map(repr, names), strict=True))
+    return sorted(range(len(names)), key=keys.__getitem__)
 
 
 def _plain(entry: Any) -> Any:

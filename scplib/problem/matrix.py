@@ -66,6 +66,13 @@ def transposed(lists: Lists, size: int) -> Lists:
     return frozen_lists(starts, entries)
 
 
+def grouped(owners: np.ndarray, values: np.ndarray, size: int) -> Lists:
+    """For each owner below `size`, the values that stand beside it."""
+    singles = frozen_lists(np.arange(len(owners) + 1), owners)
+    starts, places = transposed(singles, size)
+    return frozen_lists(starts, values[places])
+
+
 def selected(lists: Lists, indices: np.ndarray) -> Lists:
     """The lists with the given indices, in that order."""
     indices = np.array(indices, np.int64)

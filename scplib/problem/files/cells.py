@@ -7,7 +7,7 @@ hold it, and the rest is arithmetic on arrays.
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, count
 from typing import Any
@@ -17,8 +17,6 @@ import numpy as np
 from scplib.problem.matrix import starts_from
 
 BLANK = 0  # the code of an empty cell
-
-Chunk = tuple[Sequence[Sequence[Any]], np.ndarray]  # some rows, and the line that each starts on
 
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 _ODD_SPACE = re.compile("[\u00a0\u2000-\u200a\u202f\u205f]")
@@ -42,6 +40,8 @@ class Cells:
         return len(self.firsts)
 
     def __getitem__(self, rows: slice | np.ndarray) -> "Cells":
+        if isinstance(rows, np.ndarray) and rows.dtype == bool and rows.all():
+            return self
         return replace(
             self, firsts=self.firsts[rows], lengths=self.lengths[rows], lines=self.lines[rows]
         )
@@ -68,9 +68,11 @@ class Cells:
         return rows[inside], places[inside], self.codes[found[inside]]
 
     def words_of(self, codes: np.ndarray) -> list[str]:
-        return [self.words[code] for code in codes.tolist()]
+        return list(map(self.words.__getitem__, codes.tolist()))
 
     def names_of(self, codes: np.ndarray) -> list[str]:
+        if not self.typed:
+            return self.words_of(codes)
         return [self.typed.get(code) or self.words[code] for code in codes.tolist()]
 
     def judge(self, test: Callable[[str], Any], codes: np.ndarray) -> np.ndarray:
@@ -97,22 +99,19 @@ def clean(text: str) -> str:
     return text.strip()
 
 
-def cells_from_text(chunks: Iterable[Chunk], unescape: Callable[[str], str] = str) -> Cells:
-    code_of: defaultdict[str, int] = defaultdict(count().__next__)
-    code_of[""]
-    codes, lengths, lines = ([np.empty(0, np.int32)] for _ in range(3))
-    for rows, first_lines in chunks:
-        lengths.append(np.fromiter(map(len, rows), np.int32, len(rows)))
-        flat = map(code_of.__getitem__, chain.from_iterable(rows))
-        codes.append(np.fromiter(flat, np.int32, lengths[-1].sum()))
-        lines.append(first_lines)
-    words, new_codes, typed = _merged([unescape(word.strip()) for word in code_of])
-    starts = starts_from(np.concatenate(lengths))
-    all_codes, all_lines = new_codes[np.concatenate(codes)], np.concatenate(lines)
-    return _trimmed(Cells(words, all_codes, starts[:-1], np.diff(starts), all_lines, typed))
+def cleaned_cells(
+    spellings: list[str], codes: np.ndarray, lengths: np.ndarray, lines: np.ndarray
+) -> Cells:
+    """From codes into `spellings`, the first of which is empty, with no spaces at their ends."""
+    words, typed = spellings, dict[int, str]()
+    if not "".join(spellings).isascii() or len(set(spellings)) < len(spellings):
+        words, new_codes, typed = _merged(spellings)
+        codes = new_codes[codes]
+    starts = starts_from(lengths)
+    return _trimmed(Cells(words, codes, starts[:-1], np.diff(starts), lines, typed))
 
 
-def cells_from_values(rows: Iterable[Sequence[Any]]) -> Cells:
+def cells_from_values(rows: Sequence[Sequence[Any]]) -> Cells:
     """From cells that may also be numbers, dates, lists or None."""
     numbers: dict[str, float] = {}
 
@@ -125,8 +124,12 @@ def cells_from_values(rows: Iterable[Sequence[Any]]) -> Cells:
             return repr([text_of(item) for item in value])
         return "" if value is None else str(value)
 
-    texts = [[x if type(x) is str else text_of(x) for x in row] for row in rows]
-    return replace(cells_from_text([(texts, 1 + np.arange(len(texts)))]), numbers=numbers)
+    code_of = defaultdict(count(1).__next__, {"": BLANK})
+    texts = (cell if type(cell) is str else text_of(cell) for cell in chain.from_iterable(rows))
+    codes = np.fromiter(map(code_of.__getitem__, texts), np.int32)
+    lengths, lines = np.fromiter(map(len, rows), np.int32), 1 + np.arange(len(rows))
+    cells = cleaned_cells([word.strip() for word in code_of], codes, lengths, lines)
+    return replace(cells, numbers=numbers)
 
 
 def cells_from_frame(frame: Any) -> Cells:
@@ -145,17 +148,11 @@ def cells_from_frame(frame: Any) -> Cells:
 
 def _merged(spellings: list[str]) -> tuple[list[str], np.ndarray, dict[int, str]]:
     """The distinct clean words, each spelling's code among them, and the spellings to keep."""
-    is_plain = "".join(spellings).isascii()
     code_of: defaultdict[str, int] = defaultdict(count().__next__)
-    cleaned = spellings if is_plain else map(clean, spellings)
-    codes = np.fromiter(map(code_of.__getitem__, cleaned), np.int32, len(spellings))
-    words, typed = list(code_of), {}
-    if not is_plain:
-        ways = dict(zip(spellings, codes.tolist(), strict=True))
-        n_ways = Counter(ways.values())
-        typed = {
-            code: way for way, code in ways.items() if n_ways[code] == 1 and way != words[code]
-        }
+    codes = np.fromiter(map(code_of.__getitem__, map(clean, spellings)), np.int32, len(spellings))
+    words, ways = list(code_of), dict(zip(map(str.strip, spellings), codes.tolist(), strict=True))
+    n_ways = Counter(ways.values())
+    typed = {code: way for way, code in ways.items() if n_ways[code] == 1 and way != words[code]}
     return words, codes, typed
 
 
@@ -171,4 +168,4 @@ def _trimmed(cells: Cells) -> Cells:
         cells = cells.without_first_column(is_wide)
     is_comment = cells.lengths == 1
     is_comment[is_comment] = cells.judge(lambda word: word[:2] == "# ", cells[is_comment].column(0))
-    return cells[~is_comment] if is_comment.any() else cells
+    return cells[~is_comment]

@@ -1,23 +1,14 @@
 """The cells of a CSV file, and how they are told from formulas and comments."""
 
-import csv
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
-from io import BytesIO, TextIOWrapper
-from itertools import chain, islice
-
-import numpy as np
 
 from scplib.errors import InputError
-from scplib.problem.files.cells import Cells, Chunk, cells_from_text
-from scplib.problem.limits import MOST_BYTES
+from scplib.problem.files.cells import Cells, cleaned_cells
+from scplib.problem.files.splitting import split
 
 DELIMITERS = ",;\t| "
 
-_ROWS_A_CHUNK = 500  # few enough to stay in the cache, and out of the garbage collector's way
-_END = "\0"  # no text file has it, so a last row without it shows an open quotation
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _COMMENT = re.compile(rb"\n[ \t]*(?:#|//|%)")
 _SURE_COMMENT = re.compile(rb"[ \t]*(#+|//+|%+)(\s|$)")
@@ -30,8 +21,12 @@ def delimited_cells(text: bytes, delimiter: str, is_sample: bool = False) -> Cel
     if delimiter == " ":
         text = re.sub(rb"(?m)^ +", b"", text)
     text, marked_lines = _without_comments(text, delimiter.encode())
-    with _long_cells():
-        cells = cells_from_text(_chunks(text, delimiter, is_sample), as_typed)
+    words, codes, lengths, lines, ends_in_quotation = split(text, delimiter)
+    if ends_in_quotation and not is_sample:
+        trouble = "this is not valid CSV (a quotation mark is never closed)"
+        raise InputError(f"line {lines[-1]}: {trouble}.")
+    words = list(map(as_typed, words)) if b"'" in text else words
+    cells = cleaned_cells(words, codes, lengths, lines)
     return replace(cells, usual_mark="," if delimiter == ";" else ".", marked_lines=marked_lines)
 
 
@@ -43,34 +38,6 @@ def defused(text: str) -> str:
 def as_typed(cell: str) -> str:
     """The reverse of `defused`."""
     return cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell
-
-
-@contextmanager
-def _long_cells() -> Iterator[None]:
-    """One cell may list a whole set."""
-    usual = csv.field_size_limit(MOST_BYTES)
-    try:
-        yield
-    finally:
-        csv.field_size_limit(usual)
-
-
-def _chunks(text: bytes, delimiter: str, is_sample: bool) -> Iterator[Chunk]:
-    lines = chain(TextIOWrapper(BytesIO(text), "utf-8", "replace", "\n"), [_END])
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    done = 0
-    while rows := list(islice(reader, _ROWS_A_CHUNK)):
-        first_lines = done + 1 + np.arange(len(rows), dtype=np.int32)
-        if reader.line_num - done > len(rows):  # some cells have line breaks
-            breaks = [sum(cell.count("\n") for cell in row) for row in rows[:-1]]
-            first_lines[1:] += np.cumsum(breaks, dtype=np.int32)
-        done = reader.line_num
-        if rows[-1] and rows[-1][-1].endswith(_END):
-            if reader.line_num > first_lines[-1] and not is_sample:
-                trouble = "this is not valid CSV (a quotation mark is never closed)"
-                raise InputError(f"line {first_lines[-1]}: {trouble}.")
-            rows, first_lines = rows[:-1], first_lines[:-1]
-        yield rows, first_lines
 
 
 def _without_comments(text: bytes, delimiter: bytes) -> tuple[bytes, list[int]]:

@@ -10,7 +10,7 @@ from scplib.problem.files.account import Reading
 from scplib.problem.files.tokens import tokenise, without_comments
 from scplib.problem.instance import Instance, from_row_lists
 from scplib.problem.limits import check_size
-from scplib.problem.matrix import Lists, frozen_lists, starts_from
+from scplib.problem.matrix import Lists, frozen_lists, grouped, starts_from
 
 PROBLEM_LINE = re.compile(
     rb"(?im)^[ \t]*p[ \t]+([a-z]+)[ \t]+([0-9]{1,30})[ \t]+([0-9]{1,30})[ \t]*$"
@@ -88,4 +88,4 @@ def _neighbourhoods(ends: np.ndarray, n_vertices: int) -> Lists:
     vertices = np.arange(n_vertices, dtype=ends.dtype)
     owners = np.concatenate([vertices, ends[0::2], ends[1::2]])
     others = np.concatenate([vertices, ends[1::2], ends[0::2]])
-    return frozen_lists(starts_from(np.bincount(owners)), others[np.argsort(owners)])
+    return grouped(owners, others, n_vertices)

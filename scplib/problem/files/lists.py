@@ -2,13 +2,15 @@
 
 import ast
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from scplib.problem.files.cells import clean
 from scplib.problem.vocabulary import is_plural
 
-_PLAIN_SEPARATORS, _WEAK_SEPARATORS = "\n;|,", "/+& "  # the second kind is common inside names
+_PLAIN_SEPARATORS = "\n;|,"
+_SEPARATORS = _PLAIN_SEPARATORS + "/+& "  # the others are common inside names
 _BRACKETED = re.compile(r"(?s)(?:c(?=\()|set(?=\())?([\[{(])(.*)[\]})]")
 _QUOTED = re.compile(r"""'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+\"""")
 _MOST_JUDGED = 2000
@@ -22,35 +24,32 @@ class Lists(NamedTuple):
 def as_lists(cells: Sequence[str], title: str, has_one_line_each: bool) -> Lists:
     """Split the distinct cells of a column, if the evidence says that they are lists.
 
-    A name may hold a comma, so a separator alone proves nothing. Where each owner has one line,
-    brackets or a plural heading do. So do pieces that mix across the cells, as members do.
+    A name may hold a comma, so a separator alone proves nothing. Each owner must have one line,
+    and the pieces must mix across the cells as members do, or differ in number under a plural.
     """
-    sample, plural = cells[:_MOST_JUDGED], is_plural(title)
+    sample, plural, text = cells[:_MOST_JUDGED], is_plural(title), "".join(cells)
+    splitters: dict[str, Callable[[str], list[str]]] = {
+        mark: partial(_split, separator=mark) for mark in _SEPARATORS if mark in text
+    }
     brackets = [_BRACKETED.fullmatch(cell) for cell in sample]
-    # A pair in parentheses may be one point's coordinates.
-    is_bracketed = all(found and (plural or found[1] != "(") for found in brackets)
-    if cells and is_bracketed and (has_one_line_each or plural):
-        return Lists([_unbracketed(cell) for cell in cells])
-    text = "".join(cells)
-    for separator in (mark for mark in _PLAIN_SEPARATORS + _WEAK_SEPARATORS if mark in text):
-        pieces = [_split(cell, separator) for cell in sample if separator in cell]
-        pieces += [[cell] for cell in sample if separator not in cell]
+    if cells and all(brackets):
+        # A pair in parentheses may be one point's coordinates.
+        is_point = not plural and all(found and found[1] == "(" for found in brackets)
+        splitters = {} if is_point else {",": _unbracketed}
+        plural = not is_point
+    for separator, split in splitters.items():
+        pieces = list(map(split, sample))
         is_plain = separator in _PLAIN_SEPARATORS or all(x.isdecimal() for p in pieces for x in p)
-        do_mix = _do_mix(pieces)
-        example = next(cell for cell in cells if separator in cell)[:40]
-        if has_one_line_each and (do_mix or (plural and is_plain)):
-            is_sure = plural and is_plain and (do_mix or len({len(p) for p in pieces}) > 1)
-            doubt = (
-                f"cells such as {example!r} under {title!r} were split as lists. If each is one "
-                "name, add a line that has the same owner and nothing under that heading."
-            )
-            return Lists([_split(cell, separator) for cell in cells], "" if is_sure else doubt)
-        if (has_one_line_each and (plural or is_plain)) or (is_plain and do_mix):
-            return Lists(
-                None,
-                f"a cell such as {example!r} under {title!r} was taken for one name. If it is a "
-                "list of several, give each a line of its own.",
-            )
+        is_plain &= any(len(names) > 1 for names in pieces)
+        do_mix, do_vary = _do_mix(pieces), len({len(names) for names in pieces}) > 1
+        example = next((cell for cell in cells if separator in cell), cells[0])[:40]
+        cell = f"a cell such as {example!r} under {title!r}"
+        if has_one_line_each and (do_mix or (plural and is_plain and do_vary)):
+            doubt = f"{cell} was split as a list. If it is one name, take out its {separator!r}."
+            return Lists(list(map(split, cells)), "" if plural and is_plain and do_mix else doubt)
+        if (is_plain and (has_one_line_each or do_mix or plural)) or (plural and has_one_line_each):
+            advice = "If it is a list of several, give each a line of its own."
+            return Lists(None, f"{cell} was taken for one name. {advice}")
     return Lists(None)
 
 

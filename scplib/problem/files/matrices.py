@@ -20,7 +20,7 @@ from scplib.problem.files.values import (
     set_costs,
 )
 from scplib.problem.instance import Instance
-from scplib.problem.vocabulary import DEMAND, TOTAL, Fit, heading, mark, meaning
+from scplib.problem.vocabulary import DEMAND, ONE_OR_ZERO, TOTAL, Fit, heading, mark, meaning
 
 
 @dataclass
@@ -107,7 +107,7 @@ def _names(
     words = body.words_of(distinct(first))
     are_marks = all(mark(word) is not None for word in words)
     # Rows may be called x and y, but then they do not repeat.
-    are_marks &= len(words) < len(first) or all(len(word) != 1 or word in "01" for word in words)
+    are_marks &= 2 >= len(words) < len(first) or all(map(ONE_OR_ZERO.fullmatch, words))
     has_costs_first = meaning(corner).role == "cost" and all(map(is_amount, words))
     skip = int(is_named or not (are_marks or has_costs_first))
     row_names, column_names = body.names_of(first), titles[skip:]
@@ -181,7 +181,7 @@ def _cost_places(axis: _Axis, is_odd: np.ndarray, reading: Reading) -> tuple[Fit
 
 def _shared_role(names: list[str]) -> str:
     """ "set" for names like Set 1 and Set 2."""
-    roles = {meaning(name).role for name in names[:3]}
+    roles = {heading(re.sub(r"[\W_]*\d+$", "", name)) for name in names[:3]}
     return roles.pop() if len(roles) == 1 else ""
 
 

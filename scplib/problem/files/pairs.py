@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scplib.errors import InputError, a_few
-from scplib.problem.families import in_natural_order
+from scplib.problem.families import natural_order
 from scplib.problem.files.account import Reading
 from scplib.problem.files.cells import BLANK, Cells, distinct
 from scplib.problem.files.decimals import is_amount
@@ -39,12 +39,11 @@ def read_pairs(top: Cells, body: Cells, name: str, reading: Reading) -> Instance
 
     set_codes = distinct(pairs.sets[pairs.sets != BLANK])
     element_codes = distinct(pairs.elements[pairs.elements != BLANK])
+    element_codes = element_codes[natural_order(body.names_of(element_codes))]
     sets, elements = body.names_of(set_codes), body.names_of(element_codes)
-    code_of = dict(zip(elements, element_codes.tolist(), strict=True))
-    elements = in_natural_order(elements)
     column_of, row_of = np.full((2, len(body.words)), -1)
     column_of[set_codes] = np.arange(len(sets))
-    row_of[[code_of[element] for element in elements]] = np.arange(len(elements))
+    row_of[element_codes] = np.arange(len(elements))
     columns, rows = column_of[pairs.sets], row_of[pairs.elements]
 
     is_pair = (columns >= 0) & (rows >= 0)
@@ -90,11 +89,11 @@ def _without_totals(body: Cells, roles: Roles, reading: Reading) -> Cells:
         is_count = is_amount(element) and element not in known
         is_count &= element in counts or not has_numbered_elements
         has_sum = row == len(body) - 1 and _has_sum(body[row : row + 1], rest, roles, reading)
-        has_cost = body[row : row + 1].column(roles.cost)[0] != BLANK
+        lacks_cost = roles.cost is not None and not body[row : row + 1].column(roles.cost).any()
         is_subtotal = " " in body.words[labels[row]] and "total" in body.words[labels[row]].lower()
         is_total[row] = (
             (is_count and (element in counts or has_sum or is_subtotal))
-            or (not element and (has_sum or is_subtotal or not has_cost) and labels[row] != BLANK)
+            or (not element and (has_sum or is_subtotal or lacks_cost) and labels[row] != BLANK)
             or (has_sum and (not element or element in counts) and len(rest) > 2)
         )
         if not is_total[row] and labels[row] != BLANK and (not element or is_amount(element)):
@@ -122,7 +121,8 @@ def _pairs(body: Cells, roles: Roles, reading: Reading) -> _Pairs:
     """Each line has one owner, which is usually the set, and any number of members."""
     sets, elements = body.column(roles.sets[0]), body.column(roles.elements[0])
     set_title, element_title = (roles.titles[places[0]] for places in (roles.sets, roles.elements))
-    lists_sets = is_plural(set_title) and not is_plural(element_title) and _is_key(elements, sets)
+    lists_sets = is_plural(set_title) and not is_plural(element_title) and roles.cost is None
+    lists_sets = lists_sets and bool(elements.all()) and _is_key(elements, sets)
     if len(roles.sets) > 1 or lists_sets:
         if not elements.all():
             raise InputError(f"line {body.lines[np.argmin(elements)]} names no element.")

@@ -141,6 +141,8 @@ def _refuse_sheet(reading: Reading) -> None:
 
 def _signed_format(text: bytes) -> str | None:
     """The format that a file's first words show. A suffix is never trusted."""
+    if _ONLY_DIGITS.match(text):
+        return None
     for format, opening in _OPENINGS.items():
         if re.match(opening, text, re.MULTILINE) and (format != "lp" or _CONSTRAINTS.search(text)):
             return format

@@ -82,9 +82,9 @@ def counting_lines(body: Cells, roles: Roles, is_grid: bool, reading: Reading) -
         title, advice = titles[place], ""
         if place in flags:
             advice = "It holds marks like 0 and 1. If they say which pairs count, head it 'covers'."
-        elif place in numeric and DISTANCE.search(title) and reading.within is None:
+        elif place in numeric and used is None and (is_grid or DISTANCE.search(title)):
             advice = "If it holds distances, say how far a set reaches, as in within=10."
-            if is_grid and used is None:
+            if is_grid and DISTANCE.search(title):
                 raise InputError(
                     f"every set stands beside every element, with a {title!r}. {advice}"
                 )

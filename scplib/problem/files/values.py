@@ -12,7 +12,7 @@ from scplib.problem.files.cells import BLANK, Cells, distinct
 from scplib.problem.files.decimals import amounts
 from scplib.problem.instance import Instance, from_column_lists, with_names
 from scplib.problem.limits import check_size
-from scplib.problem.matrix import frozen_lists, starts_from
+from scplib.problem.matrix import grouped
 from scplib.problem.vocabulary import CROSS, TICK, mark
 
 _OUT_OF_REACH = re.compile(r"(?i)(\+?inf(inity)?|∞|[-–—]|n/?a|nan|none|null)?")
@@ -110,8 +110,7 @@ def named_instance(
                 f"{twins[0]!r} and {twins[1]!r} differ only in case or spelling, and were taken "
                 f"for two {kind}. If they are one, spell it one way."
             )
-    starts = starts_from(np.bincount(columns, minlength=len(sets)))
-    by_column = frozen_lists(starts, rows[np.argsort(columns, kind="stable")])
+    by_column = grouped(columns, rows, len(sets))
     prices = np.ones(len(sets)) if costs is None else costs
     return with_names(from_column_lists(by_column, len(elements), prices, name), elements, sets)
 
@@ -133,8 +132,11 @@ def check_width(body: Cells, width: int) -> None:
 
 def _twins(names: Sequence[str]) -> tuple[str, str] | None:
     """Two names like Mill and mill, or 7 and 7.0."""
-    keys = _SPELLING.sub("", "\0".join(["", *names, ""]).casefold()).split("\0")[1:-1]
-    first = dict(zip(reversed(keys), reversed(names), strict=False))
-    if len(first) >= len(names):
+    text = "\0".join(["", *names, ""]).casefold()
+    if any(sign in text for sign in ("\x000", ".0", "  ")):
+        text = _SPELLING.sub("", text)
+    keys = text.split("\0")[1:-1]
+    if len(set(keys)) >= len(names):
         return None
+    first = dict(zip(reversed(keys), reversed(names), strict=False))
     return next((first[k], name) for k, name in zip(keys, names, strict=False) if first[k] != name)

@@ -171,7 +171,7 @@ def _sheets(content: bytes, size: int, wanted: str | None) -> dict[str, list | N
             reader.kill()
     output, complaint = outcome.result()
     answer = json.loads(output) if not reader.returncode else complaint.decode(errors="replace")
-    if reader.returncode and (not answer or re.search(r"(?i)memory|capacity overflow", answer)):
+    if isinstance(answer, str) and re.search(r"(?i)\A\Z|memory|overflow|limit exceeded", answer):
         raise InputError(
             "the workbook expands far beyond its size, as when a cell stands very far from the "
             "table. Delete what lies outside the table, or save the table as CSV."

@@ -1,0 +1,274 @@
+"""Tables in the shapes that people give them: read rightly, or read with a warning, or refused."""
+
+import io
+import re
+
+import pandas as pd
+import pytest
+
+import scplib
+from scplib.cli import main
+from tests.examples import DEPOTS, PRICES, content, depots
+
+pytestmark = pytest.mark.filterwarnings("error::scplib.InputWarning")
+
+TOWNS = "abcde"
+
+
+def long(header="set,element,cost", line="{s},{e},{c}", end=""):
+    lines = [line.format(s=s, e=e, c=PRICES[s]) for s, towns in DEPOTS.items() for e in towns]
+    return "\n".join([header, *lines, end])
+
+
+def lists(header, line, join):
+    lines = [line.format(s=s, e=join(towns), c=PRICES[s]) for s, towns in DEPOTS.items()]
+    return "\n".join([header, *lines])
+
+
+def grid(header, yes, no):
+    cells = [(s, e, yes if e in DEPOTS[s] else no, PRICES[s]) for s in DEPOTS for e in TOWNS]
+    return "\n".join(
+        [header, *(",".join(map(str, line[: header.count(",") + 1])) for line in cells)]
+    )
+
+
+def matrix(yes="1", no="0", corner="element", top="cost,4,3,5,2", line="{e},{marks}", end=""):
+    marks = {e: ",".join(yes if e in towns else no for towns in DEPOTS.values()) for e in TOWNS}
+    lines = [line.format(e=e, marks=marks[e], i=i) for i, e in enumerate(TOWNS)]
+    return "\n".join([f"{corner},Ash,Elm,Fir,Oak", top, *lines, end])
+
+
+def by_set(corner, cost="", yes="1", no="0"):
+    rows = [[s, *(yes if e in DEPOTS[s] else no for e in TOWNS), PRICES[s]] for s in DEPOTS]
+    rows = [[corner, *TOWNS, cost], *rows]
+    return "\n".join(",".join(map(str, row if cost else row[:-1])) for row in rows)
+
+
+def frame(text, **options):
+    return pd.read_csv(io.StringIO(text), **options)
+
+
+BY_TOWN = "element,sets\na,Ash;Fir\nb,Ash;Elm\nc,Elm;Fir\nd,Fir;Oak\ne,Elm;Oak"
+WITH_COSTS = [
+    long("SetID,Element name,Unit price"),
+    long("subset,item,weight"),
+    long("set,element,cost_eur", "{s},{e},EUR {c}.00"),
+    long("set;element;Preis", "{s};{e};{c},-"),
+    long("set;element;cost", "{s};{e};{c},00\xa0€"),
+    long(line='{s},{e}," £{c}.00 "'),
+    long(",set,element,cost", ",{s},{e},{c}"),
+    long("set element cost", "  {s}   {e}  {c}"),
+    long("| set | element | cost |\n|:--|---|--:|", "| {s} | {e} | {c} |"),
+    long(end="TOTAL,,36"),
+    long(end="Grand total,10,14"),
+    long(end=",Sum,36"),
+    long(end=",,36"),
+    long(end="Ash Total,,8\nElm Total,,9"),
+    long("set,element,covers,cost", "{s},{e},1,{c}", "Oak,a,0,2"),
+    "\ufeff" + long(end='\ufeff"Set","Element","Cost"\nOak,d,2'),
+    lists("set,items,price", '{s},"{e}",{c}', ", ".join),
+    lists("set,members,cost", "{s},{e},{c}", "|".join),
+    lists("set,elements,cost", '{s},"{e}",{c}', "\n".join),
+    lists("set,element,cost", '{s},"{e}",{c}', set),
+    lists("set,elements,cost", '{s},"{e}",{c}', tuple),
+    lists("set,elements,cost", '{s},"[{e}]",{c}', ",".join),
+    lists("set,cost,elements", "{s},{c},{e}", ",".join),
+    lists("set,cost,item1,item2,item3", "{s},{c},{e}", ",".join),
+    lists("set,cost,element,element,element", "{s},{c},{e}", ",".join),
+    grid("set,element,value,cost", 1, 0),
+    grid("set,element,reaches,cost", "Yes", "No"),
+    grid("set,element,ok,cost", "x", ""),
+    *(matrix(*marks) for marks in ["X-", "YN", "✓✗", ("x", ""), ("VRAI", "FAUX"), ("1", "NA")]),
+    matrix(corner="town", top="Price ($),$4,$3,$5,$2"),
+    matrix(end="Sum,2,3,3,2"),
+    matrix(line=",,{e},{marks}", corner=",,element", top=",,cost,4,3,5,2"),
+    by_set("Depot", "Fixed cost", "x", ""),
+]
+WITHOUT_COSTS = [
+    long("set,element", "{s},{e}", "Count,10"),
+    frame(long("set,element", "{s},{e}")).to_csv(),
+    BY_TOWN,
+    "element,set 1,set 2\n" + BY_TOWN.replace(";", ",").partition("\n")[2],
+    grid("set,element,weight", 1, 0),
+    matrix(top="", corner=",element", line="{i},{e},{marks}"),
+    frame(long()).pipe(lambda x: pd.crosstab(x["element"], x["set"], margins=True)).to_csv(),
+    by_set("Set ID"),
+    by_set("set \\ element"),
+]
+
+
+@pytest.mark.parametrize(
+    "text", WITH_COSTS + WITHOUT_COSTS, ids=range(len(WITH_COSTS + WITHOUT_COSTS))
+)
+def test_a_plain_case_is_read_without_a_warning(text, read):
+    assert content(read(text)) == depots(has_costs=text in WITH_COSTS)
+
+
+def test_spellings_that_look_alike_are_one_name(read):
+    instance = read("set,element\nA,Old Caf\xe9\nB,Old\xa0Cafe\u0301\u200b\nB,x\nC,x\nC,y\xa0z")
+    assert instance.row_names == ("Old Café", "x", "y\xa0z")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause", "options"),
+    [
+        (
+            long("depot,town,cost"),
+            "sets='depot', elements='town'",
+            {"sets": "Depot", "elements": "town"},
+        ),
+        (long("set,town,cost"), "elements='town'", {"elements": "town"}),
+        (long("set,element,rent"), "costs='rent'", {"costs": "rent"}),
+        (grid("set,element,km,cost", 2.5, 40), "within=", {"within": 2.5}),
+        (grid("set,element,d,cost", '"2,5 km"', "inf"), "within=", {"within": 3}),
+        (matrix("0", "12.5"), "within=", {"within": 10}),
+        (matrix("7", ""), "within=", {"within": 10}),
+        (matrix(top="rent,4,3,5,2"), "costs=", {"costs": "rent"}),
+        (by_set("depot", "rent"), "costs=", {"costs": "rent"}),
+        (by_set("depot"), "rows='sets'", {"rows": "sets"}),
+        (by_set(""), "rows='sets'", {"rows": "sets"}),
+        (by_set("depot"), "rows='sets'", {"sets": "depot"}),
+        (matrix(top="").replace(",", " ")[8:].replace("\n\n", "\n"), "rows=", {"rows": "elements"}),
+    ],
+    ids=lambda value: value[:25] if isinstance(value, str) else "",
+)
+def test_the_remedy_in_the_message_works(text, cause, options, read):
+    with pytest.raises((scplib.InputError, scplib.InputWarning)) as doubt:
+        read(text)
+    assert cause in str(doubt.value)
+    assert content(read(text, **options)) == depots(has_costs=bool(re.search("cost|rent", text)))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (long("set,element,cost,remark", "{s},{e},{c},new"), "the column 'remark'"),
+        (long("set,element,cost,open", "{s},{e},{c},1", "Oak,d,2,0"), "0 and 1"),
+        (long(end="\nSource: the planning office"), "the note from line 13"),
+        (lists("set,cost,element", "{s},{c},{e}", ",".join), "continue a list"),
+        (lists("set,element,cost", "{s},{e},{c}", ";".join), "split as a list"),
+        (lists("set,elements,cost", "{s},{e},{c}", " ".join), "split as a list"),
+        (
+            "set,element,cost\nAsh,a,4\n,b\nElm,b,3\n,c\n,e\nFir,a,5\n,c\n,d\nOak,d,2\n,e",
+            "continue",
+        ),
+        (matrix(line="{e},north,{marks}", corner="element,area", top="cost,,4,3,5,2"), "'area'"),
+        (matrix().replace("a,1", "a,x"), "'x', '1' were all taken for yes"),
+    ],
+    ids=lambda value: value[:25],
+)
+def test_a_guess_is_right_and_is_said(text, cause, read):
+    with pytest.warns(scplib.InputWarning, match=cause):
+        assert content(read(text)) == depots()
+
+
+@pytest.mark.parametrize(
+    ("text", "cause", "shape"),
+    [
+        (long(end="ash,a,4"), "'Ash' and 'ash' differ only in case", (5, 5)),
+        ("set,element\nA,1\nA,2\nB,2.0\nB,3\nC,3", "'2' and '2.0' differ", (4, 3)),
+        ("set,element\nA,1\nA,2\nB,3\nTotal,3", "a set called 'Total'", (3, 3)),
+        ('set,element\nA,"Salem, OR"\nB,"Bend, OR"\nC,"Bend, OR"', "taken for one name", (2, 3)),
+        ("set,element\nA,x\nB,y", "no element is shared", (2, 2)),
+        ("set,element\nA,x\nA,y\nB,x\nB,y", "every set covers every element", (2, 2)),
+        ("element,A,B,rest\nx,1,0,1\ny,0,1,1", "'rest' covers everything", (2, 3)),
+        ("element,A,B,Needed\nx,1,0,0\ny,0,1,1", "'Needed' was taken for a set", (2, 3)),
+        ("A,B,C\n1,0,1\n0,1,1\n1,1,0", "no row names|which way", (3, 3)),
+        ("1 0 1 0\n0 1 1 0\n1 1 0 1", "no row or column names|which way", (3, 4)),
+    ],
+    ids=lambda value: value[:25] if isinstance(value, str) else "",
+)
+def test_what_may_be_meant_as_it_stands_is_kept_with_a_warning(text, cause, shape, read):
+    with pytest.warns(scplib.InputWarning, match=cause):
+        assert read(text).to_sparse().shape == shape
+
+
+def test_names_may_hold_commas_and_be_called_total_or_price(read):
+    text = 'set,element\nTotal,"Lee, Ann"\nTotal,"Ray, Bo"\nSum,"Ray, Bo"\nAll,x\nAll,"Lee, Ann"'
+    assert read(text).row_names == ("Lee, Ann", "Ray, Bo", "x")
+    assert read("element,A,B,C\nPrice,1,0,1\nLee,0,1,1\nRay,1,1,0").row_names[0] == "Price"
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        (matrix(end="f,0,0,0,0\ng"), {}, "2 elements are uncovered: 'f', 'g'"),
+        (BY_TOWN + "\nf,", {}, "No set covers the element 'f'"),
+        (matrix("7", "9"), {"within": 5}, "5 elements are uncovered.*A larger within="),
+        (long(), {"sets": "depot"}, "no column is headed 'depot'.*'set', 'element', 'cost'"),
+        (long(), {"rows": "sets"}, "rows='sets' is for a matrix"),
+        (long(), {"within": 3}, "one column of distances"),
+        (long(), {"sheet": "March"}, "no workbook"),
+        (long(), {"within": "far"}, "within takes a distance"),
+        (long(), {"rows": "columns"}, "Unknown rows"),
+        (matrix(), {"costs": "rent"}, "no row is called 'rent'"),
+        ("1 1\n1\n1 1", {"sets": "depot"}, "depot"),
+    ],
+    ids=lambda value: value[:25] if isinstance(value, str) else "",
+)
+def test_a_refusal_names_its_cause(text, options, message, read):
+    with pytest.raises(scplib.InputError, match=message):
+        read(text, **options)
+
+
+def test_a_dataframe_is_read_like_its_file():
+    table = frame(long())
+    with_lists = table.groupby("set").agg(elements=("element", list), cost=("cost", "first"))
+    for each in (
+        table,
+        table.set_index(["set", "element"]),
+        with_lists,
+        frame(matrix(), index_col=0),
+    ):
+        assert content(scplib.read(each)) == depots()
+    distances = frame(matrix("1.125", "9", top=""), index_col=0)
+    assert content(scplib.read(distances, within=2, decimal=",")) == depots(has_costs=False)
+
+
+def test_the_terminal_says_what_was_read_and_gives_remedies_as_flags(tmp_path, capsys):
+    file = tmp_path / "depots.csv"
+    file.write_text(long("depot,town,cost,remark", "{s},{e},{c},new", "Total,,36"))
+    assert main(["solve", str(file)]) == 2
+    assert "as in --sets 'depot' --elements 'town'." in capsys.readouterr().err
+    options = ["--sets", "depot", "--elements", "town", "--method", "exact"]
+    assert main(["solve", str(file), *options]) == 0
+    output = capsys.readouterr()
+    assert output.out.startswith("cost 8")
+    assert output.err.splitlines()[:2] == [
+        "Read as csv (sets from 'depot'; elements from 'town'): 4 sets, 5 elements, 10 pairs; "
+        "costs from the column 'cost'; left out the total in line 12, the column 'remark'.",
+        "scplib: warning: no use was made of the column 'remark'.",
+    ]
+
+
+SETS = {name: list(towns) for name, towns in DEPOTS.items()}
+RECORDS = [{"name": name, "price": PRICES[name], "towns": SETS[name]} for name in SETS]
+TABLE = frame(matrix(top=""), index_col=0)
+
+
+@pytest.mark.parametrize(
+    ("sets", "has_costs"),
+    [
+        (pd.Series(SETS), False),
+        (TABLE.to_dict(), False),
+        (TABLE.astype(bool).to_dict(), False),
+        ({name: [*towns, None, float("nan"), pd.NA] for name, towns in SETS.items()}, False),
+        ({name: dict.fromkeys(towns, 2.5) for name, towns in SETS.items()}, False),
+        ({name: {"cost": PRICES[name], "elements": SETS[name]} for name in SETS}, True),
+        (RECORDS, True),
+        (frame(long()).to_dict("records"), True),
+    ],
+)
+def test_from_sets_takes_sets_as_programs_hold_them(sets, has_costs):
+    assert content(scplib.Instance.from_sets(sets)) == depots(has_costs)
+
+
+def test_a_list_of_sets_names_them_by_their_places():
+    instance = scplib.Instance.from_sets(map(set, SETS.values()), list(PRICES.values()))
+    assert content(instance) == dict(enumerate(depots().values()))
+
+
+@pytest.mark.parametrize("sets", [TABLE.to_dict("list"), TABLE.to_numpy(), (TABLE + 5).to_dict()])
+def test_a_matrix_given_as_sets_is_pointed_to_from_matrix(sets):
+    with pytest.warns(scplib.InputWarning, match="from_matrix"):
+        scplib.Instance.from_sets(sets)
