@@ -14,6 +14,7 @@ BENCHMARKS = [
     "auto",
     "peers",
     "railways",
+    "reading",
     "descent",
     "genetic",
     "metaraps",

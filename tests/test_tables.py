@@ -80,6 +80,8 @@ WITH_COSTS = [
     grid("set,element,ok,cost", "x", ""),
     *(matrix(*marks) for marks in ["X-", "YN", "✓✗", ("x", ""), ("VRAI", "FAUX"), ("1", "NA")]),
     matrix(corner="town", top="Price ($),$4,$3,$5,$2"),
+    frame(matrix()).iloc[:, ::-1].to_csv(index=False),
+    f"```csv\n{long()}```",
     matrix(end="Sum,2,3,3,2"),
     matrix(line=",,{e},{marks}", corner=",,element", top=",,cost,4,3,5,2"),
     by_set("Depot", "Fixed cost", "x", ""),
@@ -166,6 +168,7 @@ def test_a_guess_is_right_and_is_said(text, cause, read):
     ("text", "cause", "shape"),
     [
         (long(end="ash,a,4"), "'Ash' and 'ash' differ only in case", (5, 5)),
+        (long(end="Ash,b.,4"), "'b' and 'b.' differ", (6, 4)),
         ("set,element\nA,1\nA,2\nB,2.0\nB,3\nC,3", "'2' and '2.0' differ", (4, 3)),
         ("set,element\nA,1\nA,2\nB,3\nTotal,3", "a set called 'Total'", (3, 3)),
         ('set,element\nA,"Salem, OR"\nB,"Bend, OR"\nC,"Bend, OR"', "taken for one name", (2, 3)),
@@ -196,6 +199,11 @@ def test_names_may_hold_commas_and_be_called_total_or_price(read):
         (BY_TOWN + "\nf,", {}, "No set covers the element 'f'"),
         (matrix("7", "9"), {"within": 5}, "5 elements are uncovered.*A larger within="),
         (long(), {"sets": "depot"}, "no column is headed 'depot'.*'set', 'element', 'cost'"),
+        (
+            grid("set,element,in", 1, 0).replace("1", "?", 1),
+            {},
+            "line 2: '.' under 'in' is neither",
+        ),
         (long(), {"rows": "sets"}, "rows='sets' is for a matrix"),
         (long(), {"within": 3}, "one column of distances"),
         (long(), {"sheet": "March"}, "no workbook"),

@@ -81,6 +81,13 @@ class Cells:
         passes[present] = [bool(test(word)) for word in self.words_of(present)]
         return passes[codes]
 
+    def with_column_first(self, place: int) -> "Cells":
+        """For rows that are about equally long, since all become as long as the longest."""
+        places = [place, *(other for other in range(self.lengths.max()) if other != place)]
+        grid = np.stack([self.column(other) for other in places], axis=1)
+        firsts, lengths = np.arange(len(self)) * len(places), np.full(len(self), len(places))
+        return _trimmed(replace(self, codes=grid.ravel(), firsts=firsts, lengths=lengths))
+
     def without_first_column(self, rows: np.ndarray | bool = True) -> "Cells":
         return replace(self, firsts=self.firsts + rows, lengths=self.lengths - rows)
 

@@ -21,6 +21,7 @@ _CHUNK = 1 << 20
 # Beyond the first 64 MB, a hundredfold expansion is taken for a bomb. Benchmarks grow fourfold.
 _FREE_BYTES, _MOST_EXPANSION = 64_000_000, 100
 _MOST_LAYERS = 2
+_FENCE = re.compile(rb"(?m)^```\w*$")  # around text that was copied from Markdown
 _MOST_MEMBERS = 1000  # of a tar file, with its folders
 _NOT_A_FILE = re.compile(r"(^|/)($|\.[^./]|__MACOSX/)")  # folders and hidden files
 _WORKBOOK_PARTS = {"[Content_Types].xml", "content.xml"}
@@ -77,7 +78,8 @@ def plain_text(content: bytes, encoding: str | None = None) -> bytes:
         raise InputError("this is not a text file or a workbook. Save the table as CSV.")
     if b"\r" in text:
         text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n")
-    return text.replace(b"\r", b"\n").removesuffix(b"\x1a")  # DOS marks the end so
+    text = text.replace(b"\r", b"\n").removesuffix(b"\x1a")  # DOS marks the end so
+    return _FENCE.sub(b"", text) if b"```" in text[:1000] else text
 
 
 def _check_only_file(kind: str, names: list[str]) -> None:

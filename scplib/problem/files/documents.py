@@ -1,6 +1,7 @@
 """JSON files. They hold what `Instance.from_sets` takes, alone or under the key `sets`."""
 
 import json
+import re
 from collections import Counter
 from dataclasses import replace
 from typing import Any
@@ -13,9 +14,11 @@ from scplib.problem.files.tables import read_table
 from scplib.problem.instance import Instance, from_family
 from scplib.problem.vocabulary import meaning
 
+_COMMENT = re.compile(rb"(?m)^[ \t]*(//|#).*")
+
 
 def read_json(text: bytes, name: str, reading: Reading) -> Instance:
-    document = _parsed(text)
+    document = _parsed(_COMMENT.sub(b"", text) if b"//" in text or b"#" in text else text)
     if rows := _table_in(document):
         reading.format = None
         instance = read_table(cells_from_values(rows), name, reading)

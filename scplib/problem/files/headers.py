@@ -32,6 +32,7 @@ class Header(NamedTuple):
     width: int
     names_columns: bool = True  # or it is already a row of the matrix
     has_corner: bool = True  # R leaves out the cell above the row names
+    names_at: int = 0  # the column with the names of a matrix's rows
 
 
 def meanings(titles: list[str], reading: Reading) -> list[Meaning]:
@@ -68,6 +69,9 @@ def find_header(cells: Cells, reading: Reading) -> Header | None:
         return pairs
     body = [row for row in rows[header.row + header.names_columns :] if row]
     titles = [""] * (not header.has_corner) + rows[header.row]
+    if not pairs and (place := _names_elsewhere(titles, body, reading)):
+        titles, *body = ([row[place], *row[:place], *row[place + 1 :]] for row in [titles, *body])
+        header = header._replace(names_at=place)
     wants_pairs = reading.format == "csv" or None not in (reading.sets, reading.elements)
     columns = _inner_columns(titles, body)
     is_named = header.names_columns and not all(map(_NUMBERS.fullmatch, titles))
@@ -82,6 +86,21 @@ def find_header(cells: Cells, reading: Reading) -> Header | None:
     if is_named and (wants_pairs or is_even or has_words):
         return Header(Sign.SHAPE, "csv", _above_uneven(rows, header.row), len(titles))
     return None
+
+
+def _names_elsewhere(titles: list[str], body: list[list[str]], reading: Reading) -> int:
+    """The column that is headed `set` or `element`, if a matrix's marks stand before it."""
+    found = meanings(titles, reading)
+    named = [
+        p for p, each in enumerate(found) if each in (("set", Fit.EXACT), ("element", Fit.EXACT))
+    ]
+    if len(named) != 1 or len(titles) < 3 or not all(len(row) > named[0] for row in body):
+        return 0
+    first = int(_is_margin(titles[0]) and named[0] > 1)
+    firsts = [row[first] for row in body if not _is_margin(row[named[0]])]
+    return (
+        named[0] if titles[0] and len(set(firsts)) < len(firsts) > 2 and _are_marks(firsts) else 0
+    )
 
 
 def _above_uneven(rows: list[list[str]], widest: int) -> int:

@@ -28,8 +28,10 @@ def as_lists(cells: Sequence[str], title: str, has_one_line_each: bool) -> Lists
     and the pieces must mix across the cells as members do, or differ in number under a plural.
     """
     sample, plural, text = cells[:_MOST_JUDGED], is_plural(title), "".join(cells)
+    uses = {mark: sum(mark in cell for cell in sample) for mark in _SEPARATORS if mark in text}
+    likeliest = sorted(uses, key=lambda mark: (mark not in _PLAIN_SEPARATORS, -uses[mark]))
     splitters: dict[str, Callable[[str], list[str]]] = {
-        mark: partial(_split, separator=mark) for mark in _SEPARATORS if mark in text
+        mark: partial(_split, separator=mark) for mark in likeliest
     }
     brackets = [_BRACKETED.fullmatch(cell) for cell in sample]
     if cells and all(brackets):

@@ -126,7 +126,7 @@ def _parsed(text: bytes, reading: Reading) -> Any:
         raise InputError(f"the model has no last line `{end}`, so it may be truncated.{dialect}")
     highs, complaints = _highs()
     with _file_in_memory(reading.found) as file:
-        file.write_bytes(text + b"\n")
+        file.write_bytes(text.replace("\xa0".encode(), b" ") + b"\n")
         try:
             status = highs.readModel(str(file))
         except (ValueError, IndexError, RuntimeError, MemoryError) as error:

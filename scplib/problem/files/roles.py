@@ -76,7 +76,13 @@ def counting_lines(body: Cells, roles: Roles, is_grid: bool, reading: Reading) -
         counts = is_within(body, body.column(used), body.lines, reading)
     elif len(choice := named or (flags if is_grid else [])) == 1:
         used = choice[0]
-        counts = says_yes(body, body.column(used), reading)
+        codes = body.column(used)
+        if (odd := np.flatnonzero(body.judge(lambda word: mark(word) is None, codes))).size:
+            raise InputError(
+                f"line {body.lines[odd[0]]}: {body.words[codes[odd[0]]][:30]!r} under "
+                f"{titles[used]!r} is neither 0 nor 1."
+            )
+        counts = says_yes(body, codes, reading)
         reading.details.append(f"pairs marked under {titles[used]!r}")
     for place in (place for place in roles.others if place != used):
         title, advice = titles[place], ""
@@ -138,8 +144,12 @@ def _is_clutter(titles: list[str], body: Cells, place: int) -> bool:
 
 
 def _holds_marks(body: Cells, place: int) -> bool:
-    marks = [mark(word) for word in body.words_of(distinct(body.column(place))[:_MOST_JUDGED])]
-    return None not in marks and True in marks
+    """Whether it holds yes and no, with perhaps a slip, which the reading will then name."""
+    codes = body.column(place)
+    words = body.words_of(distinct(codes)[:_MOST_JUDGED])
+    odd = [word for word in words if mark(word) is None]
+    is_slip = len(odd) == 1 and body.judge(odd.__contains__, codes).mean() <= 0.1
+    return any(map(mark, words)) and (is_slip or not odd)
 
 
 def _holds_numbers(body: Cells, place: int) -> bool:

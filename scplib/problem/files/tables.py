@@ -52,6 +52,11 @@ def read_table(cells: Cells, name: str, reading: Reading) -> Instance:
         raise InputError(NO_HEADER.get(reading.format, NO_HEADER[None]))
     if header.row:
         reading.left_out.append(f"the title above line {cells.lines[header.row]}")
+    if header.names_at:
+        cells, header = (
+            cells[header.row :].with_column_first(header.names_at),
+            header._replace(row=0),
+        )
     top = cells[header.row : header.row + 1]
     body = cells[header.row + header.names_columns :]
     if header.names_columns:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,7 +17,7 @@ from scplib.problem.matrix import grouped
 from scplib.problem.vocabulary import CROSS, TICK, mark
 
 _OUT_OF_REACH = re.compile(r"(?i)(\+?inf(inity)?|∞|[-–—]|n/?a|nan|none|null)?")
-_SPELLING = re.compile(r"(?<=\0)0+(?=[0-9]+(\.0+)?\0)|(?<=[0-9])\.0+(?=\0)|(?<= ) +")
+_SPELLING = re.compile(r"(?<=\0)0+(?=[0-9]+(\.0+)?\0)|(?<=[0-9])\.0+(?=\0)|(?<= ) +|\.(?=\0)")
 
 
 def says_yes(cells: Cells, codes: np.ndarray, reading: Reading) -> np.ndarray:
@@ -132,8 +133,8 @@ def check_width(body: Cells, width: int) -> None:
 
 def _twins(names: Sequence[str]) -> tuple[str, str] | None:
     """Two names like Mill and mill, or 7 and 7.0."""
-    text = "\0".join(["", *names, ""]).casefold()
-    if any(sign in text for sign in ("\x000", ".0", "  ")):
+    text = unicodedata.normalize("NFKC", "\0".join(["", *names, ""])).casefold()
+    if any(sign in text for sign in ("\x000", ".0", "  ", ".\0")):
         text = _SPELLING.sub("", text)
     keys = text.split("\0")[1:-1]
     if len(set(keys)) >= len(names):
