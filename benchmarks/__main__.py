@@ -12,6 +12,10 @@ from scplib.study.provenance import provenance
 BENCHMARKS = [
     "replication",
     "auto",
+    "first_release",
+    "applications",
+    "threads",
+    "parts",
     "peers",
     "railways",
     "reading",

@@ -69,6 +69,14 @@ def suite_reduction(seed: int, branches: int = 5000, tests: int = 3000) -> scpli
     return _from_lists(reached, sizes * rng.lognormal(0, 1, tests), branches, "test suite")
 
 
+def random_triples(seed: int, columns: int = 20_000) -> scplib.Instance:
+    """Hitting three times as many random triples, at unit cost."""
+    rng = np.random.default_rng(seed)
+    triples = [rng.choice(columns, 3, replace=False) for _ in range(3 * columns)]
+    matrix = _from_lists(triples, np.ones(len(triples)), columns, "").to_sparse()
+    return scplib.Instance.from_matrix(matrix.T, name="random triples")
+
+
 KINDS: list[Callable[[int], scplib.Instance]] = [
     facility_location,
     dominating_set,

@@ -22,8 +22,7 @@ def measure() -> Iterator[Row]:
     beside = "pandas takes {:.2f} s for the cells alone"
     (small, pandas_small), (large, pandas_large) = seconds.values()
     yield Row("A CSV file of a million pairs", small, "s", 2, beside.format(pandas_small))
-    beside = f"{large:.1f} s; pandas takes {pandas_large / pandas_small:.1f} times as long"
-    yield Row("Ten times as many, against that", large / small, "times", beside=beside)
+    yield Row("A CSV file of ten million pairs", large, "s", 20, beside.format(pandas_large))
 
 
 def _long_table(file: Path, pairs: int) -> Path:

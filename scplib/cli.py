@@ -88,6 +88,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--method", default="auto", metavar="M", help="default: auto")
     add("--seed", type=int, default=0, metavar="S")
     add("--time-limit", type=float, metavar="T", help="in seconds")
+    add("--threads", type=_positive, metavar="N", help="of auto; with a time limit, one a core")
     add("--json", action="store_true", help="print one JSON object")
     add("--output", type=Path, metavar="FILE", help="also save the cover as CSV")
     return parser
@@ -160,6 +161,12 @@ def _solve(options: argparse.Namespace) -> int:
     if options.output and options.output.resolve() == Path(options.instance).resolve():
         raise scplib.InputError("--output would overwrite the instance. Name another file.")
     settings = {"seed": options.seed, "time_limit": options.time_limit}
+    if options.threads:
+        settings["threads"] = options.threads
+    elif options.method == "auto" and options.time_limit is not None:
+        from joblib import cpu_count  # which heeds a container's limits, but is slow to import
+
+        settings["threads"] = cpu_count()
     result, is_cut_short = solve_in_view(instance, options.method, **settings)
     print_answer(instance, result, options.json)
     if options.output:

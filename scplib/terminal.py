@@ -12,6 +12,7 @@ from scplib.problem.instance import Instance
 from scplib.progress import redraw
 
 _REDRAW_SECONDS, _LOG_SECONDS = 0.1, 2.0
+_LARGE_GAP = 0.02
 
 
 def solve_in_view(instance: Instance, method: str, **parameters: Any) -> tuple[Result, bool]:
@@ -40,6 +41,9 @@ def print_answer(instance: Instance, result: Result, as_json: bool) -> None:
         print(json.dumps(numbers | {"columns": names}))
         return
     print(f"{_standing(instance, result.cost, result.lower_bound)}, in {result.seconds:.3f} s")
+    if result.lower_bound is not None and result.lower_bound < (1 - _LARGE_GAP) * result.cost:
+        advice = "The gap is large, but it may be the bound that is weak, and not the cover."
+        print(advice, file=sys.stderr)
     if instance.column_names is None:
         print(f"{len(names)} columns, counting from 1:", *names)
     else:  # a name must not send commands to the terminal
@@ -66,7 +70,13 @@ def _follow(outcome: Future[Result], started: list[Search]) -> None:
 
 def _standing(instance: Instance, cost: float, bound: float | None) -> str:
     if bound is None:
-        return f"cost {cost:.12g}"
+        return f"cost {_number(cost)}"
     if bound >= cost or bound > just_below(instance, cost):
-        return f"cost {cost:.12g}, proven optimal"
-    return f"cost {cost:.12g}, lower bound {bound:.12g}, gap {100 * (1 - bound / cost):.2f}%"
+        return f"cost {_number(cost)}, proven optimal"
+    return (
+        f"cost {_number(cost)}, lower bound {_number(bound)}, gap {100 * (1 - bound / cost):.2f}%"
+    )
+
+
+def _number(value: float) -> str:
+    return str(int(value)) if value == int(value) < 2**53 else f"{value:.12g}"

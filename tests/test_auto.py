@@ -1,38 +1,157 @@
+import threading
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import sparse
 from scipy.optimize import linprog
 
 import scplib
 from scplib.algorithms import search as search_module
-from scplib.algorithms.auto import incumbent, lagrangian
+from scplib.algorithms.auto import lagrangian, race, racers, reduction
+from scplib.algorithms.auto.blending import blended
 from scplib.algorithms.auto.budget import Budget
-from scplib.algorithms.auto.containment import simplified
+from scplib.algorithms.auto.components import components_of
+from scplib.algorithms.auto.ejection import eject_below, new_ejection
 from scplib.algorithms.auto.lagrangian import Relaxation
 from scplib.algorithms.auto.neighbourhoods import all_but_a_region
 from scplib.algorithms.auto.ranking import first_place, key_of, new_ranking, set_key
-from scplib.algorithms.auto.weighting import cover_of, new_weighting, search_below
+from scplib.algorithms.auto.reduction import reduced
+from scplib.algorithms.auto.weighting import Goal, Style, cover_of, descend, new_weighting
 from scplib.algorithms.parameters import CommonParameters
+from scplib.cli import main
 from scplib.problem.instance import matrix_of
 from scplib.problem.parts import remainder, whole
 from tests.examples import AWKWARD, covers, dense, instances, optimum, random_instance, shuffled
 from tests.twins.auto import weighting_search
 
+ANY_SIZE = st.builds(
+    lambda n, e: n * 10.0**e, st.integers(1, 9), st.sampled_from([-300, -9, 0, 14])
+)
+NEARLY_EQUAL = st.integers(10**10, 10**10 + 9)
 INSTANCE = random_instance(8, rows=80, columns=300, density=0.06, dearest=30)
 
 
+def budget_of(instance):
+    return Budget(instance, search_module.Search(instance, CommonParameters()))
+
+
 def relaxation_of(instance):
-    search = search_module.Search(instance, CommonParameters())
-    return Relaxation(instance, Budget(instance, search))
+    return Relaxation(instance, budget_of(instance))
 
 
-@settings(max_examples=150)
-@given(st.one_of(instances(), instances(AWKWARD)))
-def test_a_tiny_instance_is_solved_to_optimality_and_the_bound_is_true(instance):
+def vertex_cover(seed, vertices, edges, costs=None):
+    ends = np.random.default_rng(seed).integers(vertices, size=(edges, 2))
+    return scplib.Instance.from_matrix((ends[:, :, None] == np.arange(vertices)).any(axis=1), costs)
+
+
+def side_by_side(parts):
+    matrix = sparse.block_diag([part.to_sparse() for part in parts])
+    return scplib.Instance.from_matrix(matrix, np.concatenate([part.costs for part in parts]))
+
+
+@settings(max_examples=300)
+@given(
+    st.one_of(*(instances(costs) for costs in (st.integers(1, 6), AWKWARD, ANY_SIZE, NEARLY_EQUAL)))
+)
+def test_a_tiny_instance_is_proven_and_the_bound_is_true(instance):
     result, best = scplib.solve(instance), optimum(instance)
-    assert result.cost == pytest.approx(best, rel=2e-9)
+    assert result.cost == pytest.approx(best, rel=1e-15, abs=0)
+    assert result.stats["optimal"]
     assert result.lower_bound <= best * (1 + 1e-15)
+
+
+@pytest.mark.parametrize("method", ["exact", "cpsat"])
+@given(instance=instances(ANY_SIZE) | instances(NEARLY_EQUAL) | instances(AWKWARD))
+def test_other_solvers_claim_only_what_brute_force_confirms(method, instance):
+    pytest.importorskip("ortools" if method == "cpsat" else "highspy")
+    result, best = scplib.solve(instance, method), optimum(instance)
+    assert (result.lower_bound or 0) <= best * (1 + 1e-15)
+    slack = 0 if instance.costs.dtype.kind == "i" else 1e-9
+    assert result.cost <= best * (1 + slack) or not result.stats["optimal"]
+
+
+def test_highs_proves_no_whole_cost_beyond_its_tolerance():
+    pattern = random_instance(3, rows=12, columns=24, density=0.3)
+    instance = scplib.Instance.from_matrix(pattern.to_sparse(), 10**10 + pattern.costs)
+    by_highs, ours = scplib.solve(instance, "exact"), scplib.solve(instance)
+    assert (by_highs.stats["optimal"], ours.stats["optimal"]) == (False, True)
+    assert by_highs.lower_bound < ours.cost <= by_highs.cost
+
+
+def test_many_small_components_are_proven_one_by_one():
+    parts = [random_instance(seed, rows=9, columns=10, density=0.3) for seed in range(300)]
+    parts.append(random_instance(0, rows=80, columns=100, density=0.04))
+    expected = sum(map(optimum, parts[:-1])) + scplib.solve(parts[-1], "exact").cost
+    result = scplib.solve(shuffled(side_by_side(parts), 0))
+    assert result.cost == result.lower_bound == expected
+
+
+def test_components_are_those_that_scipy_finds():
+    instance = vertex_cover(0, 300, 200)
+    ordered, columns, spans = components_of(instance)
+    labels = sparse.csgraph.connected_components(instance.to_sparse().T @ instance.to_sparse())[1]
+    assert [len(set(labels[columns[a:b]])) for _, _, a, b in spans] == [1] * len(
+        set(labels[columns])
+    )
+    assert sum(dense(ordered)[a:b, c:d].sum() for a, b, c, d in spans) == instance.n_nonzeros
+
+
+def test_a_blend_takes_the_cheaper_side_of_each_region_that_the_other_covers():
+    triangle = scplib.Instance.from_matrix([[1, 1, 0], [1, 0, 1]], [3, 2, 2])
+    instance = side_by_side([triangle] * 3)
+    assert sorted(blended(instance, np.array([0, 4, 5, 6]), np.array([1, 2, 3, 7]))) == [0, 3, 6]
+
+
+def test_ejection_keeps_true_stakes_and_reaches_the_optimum():
+    relaxation, best = relaxation_of(INSTANCE), scplib.solve(INSTANCE, "exact").cost
+    relaxation.converge(1.1 * best, 1e-4, 10**7)
+    state = new_ejection(INSTANCE, relaxation.prices, relaxation.prices.copy(), 0.05)
+    matrix, flips, rng = matrix_of(INSTANCE), state.flips, np.random.default_rng(0)
+    assert not eject_below(matrix, state, 0.0, rng, 300_000)
+    counts = dense(INSTANCE) @ flips.is_chosen
+    at_stake = dense(INSTANCE) * (counts[:, None] == flips.is_chosen)
+    assert flips.stake == pytest.approx(flips.weight @ at_stake, abs=1e-9)
+    assert eject_below(matrix, state, float(best), rng, 10**8)
+    assert covers(INSTANCE, np.flatnonzero(flips.is_chosen))
+
+
+@pytest.mark.parametrize("racer", [racers.PairedSwaps, racers.QuickSwaps, racers.Cooling])
+def test_each_racer_for_unit_costs_finds_the_optimum_alone(racer, monkeypatch):
+    instance = vertex_cover(1, 150, 420)
+    best, settings = scplib.solve(instance, "exact").cost, [1] * (racer is racers.Cooling)
+    monkeypatch.setattr(race, "racers_for", lambda _, __, own: [racer(own(), *settings)])
+    monkeypatch.setattr(race.Finisher, "attempt", lambda *_: None)
+    assert scplib.solve(instance, target=best).cost == best < scplib.solve(instance, "greedy").cost
+
+
+def test_threads_share_a_proof_and_leave_none_behind(load):
+    instance = shuffled(load("scp49"), 1)
+    result = scplib.solve(instance, threads=3, time_limit=60)
+    assert result.cost == result.lower_bound == scplib.best_known("scp49")
+    assert not any(thread.name.startswith("scplib-auto") for thread in threading.enumerate())
+
+
+def test_ctrl_c_stops_every_thread(monkeypatch):
+    take_turn = race.Race.take_turn
+
+    def interrupted(self):
+        if threading.current_thread() is threading.main_thread():
+            raise KeyboardInterrupt
+        take_turn(self)
+
+    monkeypatch.setattr(race.Race, "take_turn", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        scplib.solve(scplib.load("CYC.8"), threads=2, time_limit=10**6)
+
+
+def test_the_terminal_prints_a_whole_cost_in_full_and_doubts_a_weak_bound(tmp_path, capsys):
+    scplib.write(scplib.Instance.from_matrix([[1]], [120000000000037]), tmp_path / "a.txt")
+    assert main(["solve", str(tmp_path / "a.txt")]) == 0
+    assert capsys.readouterr().out.startswith("cost 120000000000037, proven optimal")
+    assert main(["solve", "CYC.7", "--time-limit", "0.2", "--threads", "2"]) == 0
+    assert "may be the bound that is weak" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -79,8 +198,10 @@ def test_a_core_has_each_rows_columns_of_least_reduced_cost():
 @pytest.mark.parametrize("is_gentle", [False, True])
 def test_the_search_takes_the_steps_of_its_twin(is_gentle):
     matrix, weights = matrix_of(INSTANCE), np.arange(1, INSTANCE.n_rows + 1)
-    state = new_weighting(INSTANCE, weights, np.arange(0), is_gentle=is_gentle)
-    assert not search_below(matrix, state, 30.0, np.random.default_rng(1), 200_000)
+    state = new_weighting(INSTANCE, weights, np.arange(0), Style(is_gentle))
+    assert not descend(matrix, state, Goal(0.0, 30.0, 1.0, 1.0), np.random.default_rng(1), 200_000)[
+        1
+    ]
     steps, rng = state.totals.step, np.random.default_rng(1)
     chosen, weights = weighting_search(
         dense(INSTANCE), matrix.costs, weights, [], 30, rng, steps, is_gentle
@@ -99,12 +220,28 @@ def test_the_ranking_finds_the_least_key_among_many_blocks():
         assert first_place(ranking, len(entries)) == min(entries, key=entries.get)
 
 
-@given(st.one_of(instances(st.integers(0, 2)), instances(AWKWARD)))
+GRAPHS = st.builds(vertex_cover, st.integers(0, 10**6), st.just(12), st.integers(10, 24))
+GRAPHS |= st.builds(
+    vertex_cover, st.integers(0, 10**6), st.just(12), st.just(18), st.just([1, 1, 2] * 4)
+)
+
+
+@settings(max_examples=400)
+@given(instances(st.integers(0, 2)) | instances(AWKWARD) | GRAPHS)
 def test_the_reductions_keep_the_optimum(instance):
-    part = simplified(whole(instance), always=True)
-    rest = optimum(part.instance) if part.instance.n_rows else 0
-    assert instance.cost_of(part.included) + rest == pytest.approx(optimum(instance), rel=1e-14)
-    assert covers(instance, part.restore(np.arange(len(part.columns))))
+    root = reduced(instance, budget_of(instance))
+    rest = root.part.instance
+    cover = scplib.solve(rest).columns if rest.n_rows else np.arange(0)
+    restored, best = root.restore(cover, instance.n_columns), optimum(instance)
+    assert covers(instance, restored)
+    assert instance.cost_of(restored) == pytest.approx(best, rel=1e-14)
+    assert instance.cost_of(root.settled()) + rest.cost_of(cover) == pytest.approx(best, rel=1e-14)
+
+
+def test_folding_solves_a_cycle():
+    cycle = scplib.Instance.from_matrix(np.eye(101) + np.roll(np.eye(101), 1, axis=1))
+    root = reduced(cycle, budget_of(cycle))
+    assert (root.part.instance.n_rows, len(root.settled())) == (0, 51)
 
 
 def test_the_reductions_alone_solve_a_chain():
@@ -138,7 +275,7 @@ def test_a_region_is_a_run_of_neighbours_on_a_chain():
 def test_the_length_of_a_slice_changes_nothing(costs, monkeypatch):
     instance = scplib.clustered_instance(60, 300, 0.08, costs)
     usual = scplib.solve(instance)
-    for module in incumbent, lagrangian:
+    for module in lagrangian, racers, reduction:
         monkeypatch.setattr(module, "SLICE_WORK", 30_000)
     sliced = scplib.solve(instance)
     assert (sliced.columns.tolist(), sliced.stats) == (usual.columns.tolist(), usual.stats)

@@ -141,9 +141,11 @@ def test_the_warm_up_compiles_every_kernel_that_a_real_run_needs():
 import gc, numba, scplib
 from scplib.algorithms.solve import METHODS, compile_method
 
+def kernels():
+    return [k for k in gc.get_objects() if isinstance(k, numba.core.dispatcher.Dispatcher)]
+
 def compiled():
-    kernels = (k for k in gc.get_objects() if isinstance(k, numba.core.dispatcher.Dispatcher))
-    return {(k.py_func.__name__, signature) for k in kernels for signature in k.signatures}
+    return {(k.py_func.__name__, signature) for k in kernels() for signature in k.signatures}
 
 instances = scplib.random_instance(60, 400, 0.1), scplib.clustered_instance(90, 300, 0.03, "near")
 for method in METHODS:
@@ -152,5 +154,8 @@ for method in METHODS:
     for instance in instances:
         scplib.solve(instance, method, time_limit=None if method == "auto" else 0.1)
     assert compiled() == before, (method, [name for name, _ in compiled() - before])
+# Some kernels run only late in a long search.
+ours = [k for k in kernels() if k.py_func.__module__.startswith("scplib.algorithms")]
+assert [k for k in ours if k.targetoptions.get("nogil") and not k.signatures] == []
 """
     subprocess.run([sys.executable, "-c", program], check=True)

@@ -35,5 +35,5 @@ def run(instance: Instance, parameters: Parameters, search: Search) -> Stats:
         return {"optimal": search.is_proved, "nodes": 0}
     start = search.best_columns
     proof = branch_and_bound(instance, start, search, search.offer, nodes=parameters.nodes)
-    search.raise_bound(search.best_cost if proof.is_optimal else proof.bound)
+    search.raise_bound(proof.bound)
     return {"optimal": search.is_proved, "nodes": proof.nodes}

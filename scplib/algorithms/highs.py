@@ -14,6 +14,7 @@ from scplib.algorithms.search import SLICE_SECONDS, Search
 from scplib.problem.instance import Instance, matrix_of
 
 _TOLERANCE = 1e-6  # HiGHS's own, on a bound
+_TRUSTED = 1 - 5e-10  # of a bound: HiGHS can miss a cover that is cheaper by less
 _LARGEST_COST = 1e6  # fractional costs are scaled to this, as HiGHS's tolerances are absolute
 _THREAD_NAME = "scplib-highs"
 # For a small instance with a good cover in hand: straight to the tree, which is thrice as fast.
@@ -46,14 +47,15 @@ def branch_and_bound(
     # A column dearer than a whole cover is of no use, and would only spoil the scaling.
     costs = np.minimum(matrix_of(instance).costs, 2 * instance.cost_of(start))
     is_whole = instance.costs.dtype.kind == "i"
-    scale = 1.0 if is_whole else _LARGEST_COST / costs.max()
+    unit = 1.0 if is_whole else costs.max() / _LARGEST_COST
+    costs = costs / unit
     options = {
         "random_seed": search.seed % 2**31,
         "mip_max_nodes": nodes or 2**31 - 1,
         "time_limit": max(min(seconds, search.seconds_left), 0.0),
     } | (_LEAN if is_lean else {})
-    worker = _Worker(instance, scale * costs, start, options)
-    proof = Proof(False, 0.0, 0)
+    worker = _Worker(instance, costs, start, options)
+    proof, best = Proof(False, 0.0, 0), costs[start].sum()
     try:
         worker.start()
         while not search.is_over:
@@ -66,12 +68,13 @@ def branch_and_bound(
             proof = news.proof
             if news.cover is not None:
                 offer(news.cover, proof.nodes)
+                best = min(best, costs[news.cover].sum())
             if news.is_last:
                 break
     finally:
         worker.unwanted.set()
-    bound = max(proof.bound - _TOLERANCE * (1 + abs(proof.bound) * 1e-6), 0) / scale
-    return proof._replace(bound=float(bound))
+    bound = max((best if proof.is_optimal else proof.bound) * _TRUSTED - _TOLERANCE, 0)
+    return proof._replace(bound=float(bound * unit))
 
 
 def wait_for_highs() -> None:

@@ -82,6 +82,10 @@ class Search:
             return False
         return self.best_cost <= self._target or self.seconds >= self._time_limit
 
+    def stop(self) -> None:
+        """End the run for every thread that works on it."""
+        self._target = math.inf
+
     def restart_clock(self) -> None:
         self._started = perf_counter()
 

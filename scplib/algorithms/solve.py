@@ -85,13 +85,16 @@ def compile_method(method: str) -> None:
 
 @cache
 def _warm_up(method: str) -> None:
-    # The vertex covers of K4: no reduction or bound settles it, so every kernel gets its turn.
+    # The vertex covers of K4: no reduction or bound settles it.
     edges = np.array(list(combinations(range(4), 2)))
     by_row = frozen_lists(2 * np.arange(len(edges) + 1), edges.ravel())
-    variants = getattr(import_module(module_name(method)), "WARM_UP", [{}])
+    module = import_module(module_name(method))
+    variants = getattr(module, "WARM_UP", [{}])
     for costs, settings in product([np.ones(4), np.arange(10.0, 14.0)], variants):
         parameters = parse_parameters(method, settings)
         _run(Search(from_row_lists(by_row, costs), parameters), method, parameters)
+    if hasattr(module, "warm_up"):
+        module.warm_up(from_row_lists(by_row, np.ones(4)))
 
 
 @cache

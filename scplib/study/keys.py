@@ -22,7 +22,9 @@ class Key(NamedTuple):
 
     @property
     def is_timed(self) -> bool:
-        return json.loads(self.parameters).get("time_limit") is not None
+        """Whether its result depends on the clock, as it also does with several threads."""
+        parameters = json.loads(self.parameters)
+        return parameters.get("time_limit") is not None or parameters.get("threads", 1) > 1
 
     @property
     def is_analysis(self) -> bool:

@@ -1,76 +1,77 @@
 """The default method: the best that scplib has, so its covers may improve between releases.
 
-After the reductions, a Lagrangian relaxation gives a lower bound and row prices. Row-weighting
-local search then takes turns on two kinds of core, each a few promising columns a row: one of the
-whole instance, and one of what is left when much of a good cover is fixed. Where the bound is
-close, HiGHS finishes the job. With unit costs and few columns prices say little, and a swap search
-runs on all the columns.
+Reductions shrink the instance, and what is left falls into independent pieces. Tiny ones are solved
+exactly. On each of the others several local searches race, and the one that does best gets most of
+the work. A Lagrangian relaxation guides some of them and gives the lower bound. Where that bound is
+close, HiGHS finishes the job.
 """
 
-from itertools import count
-
-import numpy as np
+import heapq
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 
 from scplib.algorithms.auto.budget import Budget
-from scplib.algorithms.auto.containment import simplified
-from scplib.algorithms.auto.episodes import CoreSearch, SwapSearch
-from scplib.algorithms.auto.finishing import Finisher
-from scplib.algorithms.auto.incumbent import Incumbent
-from scplib.algorithms.auto.lagrangian import Relaxation
-from scplib.algorithms.greedy import Parameters as GreedyParameters
-from scplib.algorithms.greedy import run as run_greedy
-from scplib.algorithms.parameters import CommonParameters
+from scplib.algorithms.auto.opening import sprint
+from scplib.algorithms.auto.pieces import greedy_cover, pieces_of
+from scplib.algorithms.auto.puzzle import Puzzle
+from scplib.algorithms.auto.race import Race
+from scplib.algorithms.auto.reduction import reduced
+from scplib.algorithms.auto.warming import warm_up
+from scplib.algorithms.parameters import CommonParameters, count
 from scplib.algorithms.search import Search, Stats
 from scplib.problem.instance import Instance
-from scplib.problem.parts import Part, whole
 
-Parameters = CommonParameters
+__all__ = ["Parameters", "run", "warm_up"]
 
-_NARROW = 10  # columns a row, up to which a unicost instance gets the swap search
-_ROUGH, _FINE = 0.01, 0.0005  # easy instances are solved before the prices are exact
-_PRICING_SHARE = 0.04  # of the usual budget: the most for the prices between two episodes
-_WORTHWHILE_SHRINKING = 0.98  # of the nonzeros, for another round of reductions
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters(CommonParameters):
+    """threads: how many searches run at once. With more than one, a run does not repeat exactly."""
+
+    threads: int = count(1, at_least=1, at_most=1024)
 
 
 def run(instance: Instance, parameters: Parameters, search: Search) -> Stats:
-    run_greedy(instance, GreedyParameters(), search)
-    search.lower_bound = 0
-    budget = Budget(instance, search)
-    root = _reduced(instance, budget)
-    if root.instance.n_rows == 0:
-        search.offer(root.included, budget.spent)
-        search.raise_bound(search.best_cost)
-    elif budget.admits(root.instance):
-        _improve(Incumbent(root, search, budget))
-    return {"optimal": search.is_proved, "work": budget.spent}
+    search.lower_bound, budget = 0, Budget(instance, search)
+    sprint(search, budget)
+    if not (search.is_over and search.seconds_left > 0):  # or the target is met
+        before = search.seconds
+        search.offer(greedy_cover(instance), budget.spent)
+        budget.seconds_a_nonzero = (search.seconds - before) / instance.n_nonzeros
+    if not budget.is_over:
+        root = reduced(instance, budget)
+        if not root.part.instance.n_rows or budget.admits(root.part.instance, passes=5):
+            puzzle = Puzzle(search, root, *pieces_of(root.part.instance, search, budget))
+            puzzle.publish(budget.spent)
+            _work_in_threads(puzzle, budget, parameters.threads)
+    return {"optimal": search.is_proved, "work": int(budget.spent)}
 
 
-def _reduced(instance: Instance, budget: Budget) -> Part:
-    part = whole(instance)
-    while part.instance.n_rows and budget.admits(part.instance, passes=10):
-        before, part = part.instance.n_nonzeros, simplified(part)
-        budget.spent += 10 * before
-        if part.instance.n_nonzeros > _WORTHWHILE_SHRINKING * before:
-            break
-    return part
+def _work_in_threads(puzzle: Puzzle, budget: Budget, threads: int) -> None:
+    """Each thread runs races of its own, and they share the pieces' covers and bounds."""
+    others, before = budget.copies(threads - 1), budget.spent
+    with ThreadPoolExecutor(threads, "scplib-auto") as pool:
+        try:
+            helpers = [pool.submit(_work_on, puzzle, other) for other in others]
+            _work_on(puzzle, budget)
+        finally:  # on Ctrl-C too
+            puzzle.search.stop()
+    for helper in helpers:
+        helper.result()
+    budget.spent += sum(other.spent - before for other in others)
+    puzzle.publish(budget.spent)
 
 
-def _improve(best: Incumbent) -> None:
-    instance, budget = best.instance, best.budget
-    if not budget.admits(instance):
-        return
-    relaxation = Relaxation(instance, budget)
-    is_narrow = instance.n_columns <= _NARROW * instance.n_rows
-    by_swaps = is_narrow and np.ptp(instance.costs) == 0
-    finisher, work = Finisher(best, relaxation), _PRICING_SHARE * budget.usual
-    relaxation.improve(best.cost)
-    best.raise_bound(relaxation.bound)
-    while budget.admits(instance):
-        searcher = SwapSearch(best) if by_swaps else CoreSearch(best, relaxation)
-        for episode in count():
-            searcher.run_episode(episode)
-            relaxation.converge(best.cost, _FINE if episode > 1 else _ROUGH, work)
-            best.raise_bound(relaxation.bound)
-            finisher.attempt()
-            if best.restart_if_stuck() or not budget.admits(instance):
-                break
+def _work_on(puzzle: Puzzle, budget: Budget) -> None:
+    """The piece that has had the least work for its size gets the next turn."""
+    waiting = [
+        (0.0, place, Race(piece, puzzle, budget)) for place, piece in enumerate(puzzle.pieces)
+    ]
+    while waiting and not budget.is_over:
+        _, place, race = heapq.heappop(waiting)
+        if not race.piece.is_proved and budget.admits(race.piece.instance):
+            race.take_turn()
+            puzzle.publish(budget.spent, only_if_due=True)
+            heapq.heappush(waiting, (race.spent / race.piece.instance.n_nonzeros**1.5, place, race))
+    if all(piece.is_proved for piece in puzzle.pieces):
+        puzzle.search.stop()

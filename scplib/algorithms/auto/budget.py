@@ -1,6 +1,7 @@
 """When the default method stops. It counts work, so that a run without a time limit repeats."""
 
 import math
+from copy import copy
 
 from scplib.algorithms.search import Search
 from scplib.problem.instance import Instance
@@ -14,13 +15,31 @@ _SMALL = 200_000  # nonzeros, a pass over which is too short to matter to a time
 
 class Budget:
     def __init__(self, instance: Instance, search: Search) -> None:
-        """Call it right after the greedy cover, whose time tells this machine's pace."""
         self._search, size = search, instance.n_nonzeros
-        self._seconds_a_nonzero = search.seconds / size
+        self.seconds_a_nonzero = 0.0  # of the greedy cover, which tells this machine's pace
         usual = min(max(_DEFAULT_WORK, _LEAST_WORK_A_NONZERO * size), _MOST_WORK_A_NONZERO * size)
         self.usual = usual  # the whole budget of a run without a time limit
         self._limit = usual if math.isinf(search.seconds_left) else math.inf
-        self.spent = 0
+        self.spent, self.rng = 0, search.rng
+        self.is_helper = False  # a further thread, which leaves HiGHS to the first
+
+    def copies(self, count: int) -> list["Budget"]:
+        """For further threads, each with a random generator of its own."""
+        others = [copy(self) for _ in range(count)]
+        for other, rng in zip(others, self.rng.spawn(count), strict=True):
+            other.rng, other.is_helper = rng, True
+        return others
+
+    @property
+    def seconds_left(self) -> float:
+        return self._search.seconds_left
+
+    @property
+    def work_left(self) -> float:
+        """Under a time limit, as the pace so far suggests."""
+        if math.isinf(self._limit):
+            return self.spent / self._search.seconds * self.seconds_left
+        return self._limit - self.spent
 
     @property
     def is_over(self) -> bool:
@@ -34,6 +53,6 @@ class Budget:
         """Whether there is time for a step that cannot be interrupted, of so many greedy runs."""
         size = instance.n_nonzeros
         is_short = (
-            size <= _SMALL or passes * size * self._seconds_a_nonzero < self._search.seconds_left
+            size <= _SMALL or passes * size * self.seconds_a_nonzero < self._search.seconds_left
         )
         return is_short and not self.is_over

@@ -87,6 +87,13 @@ class Relaxation:
         self.usage[columns] = usage
         self._price()
 
+    def climb(self, upper_bound: float, steps: int) -> None:
+        """Take steps on all the columns, for an instance that is a core already."""
+        self._duals.totals.bound = self.bound
+        _ascend(self._matrix, self._duals, self.usage, float(upper_bound), steps)
+        self._budget.spent += steps * (self._instance.n_nonzeros + 4 * self._instance.n_rows)
+        self._price()
+
     def _next_core(self) -> np.ndarray:
         """The best of the last core stay. Or on a dense instance the prices would go in circles."""
         mask, last = self.promising(_CORE_COLUMNS_A_ROW), self._core_columns

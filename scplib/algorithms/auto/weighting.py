@@ -4,10 +4,13 @@ The search stays just below the best cost, so some rows are uncovered. Each step
 of them, drops the columns that are missed least, and makes the rows still uncovered weigh more.
 With unit costs a step is one swap.
 
-All uncovered rows gain weight at once, by a tick of a clock: their weights, and their shares in the
-stakes, are stored less the clock. The gentle search raises one random row's weight instead.
+In the brisk style all uncovered rows gain weight at once, by a tick of a clock: their weights, and
+their shares in the stakes, are stored less the clock. The gentle style raises one random row's
+weight instead. The paired style, after the winner of PACE 2025's hitting set track, does so only
+after a swap that covered no more rows. It chooses the column to add with the one that will go.
 """
 
+from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,11 +22,27 @@ from scplib.problem.instance import Instance, matrix_of
 from scplib.problem.matrix import INDEX, Matrix, columns_of, rows_of
 
 _ONE_COLUMN = 1 << 32
+_TENURE = 3  # steps for which the paired style keeps a dropped column out
 _SPARED = LAST - 1  # as a step, it puts a member behind all others in the ranking
 
 
+class Style(IntEnum):
+    BRISK = 0
+    GENTLE = 1
+    PAIRED = 2  # for unit costs
+
+
+class Goal(NamedTuple):
+    """A cover from `floor` to `ceiling`. After one, the ceiling is its cost * `factor` - `step`."""
+
+    floor: float
+    ceiling: float
+    factor: float
+    step: float
+
+
 class Weighting(NamedTuple):
-    is_gentle: bool
+    style: int
     weight: np.ndarray  # by row
     signature: np.ndarray  # by row: the sum of _ONE_COLUMN + j over its chosen columns j
     uncovered: np.ndarray  # the first `totals.uncovered` are the uncovered rows
@@ -34,17 +53,20 @@ class Weighting(NamedTuple):
     flipped_at: np.ndarray  # by column: the step
     may_enter: np.ndarray  # by column: whether a row of it has changed since it left
     members: np.ndarray  # the first `totals.columns` are the chosen columns
+    found: np.ndarray  # the last cover
     slot: np.ndarray  # by chosen column: its place there
     ranking: Ranking  # of those places
+    relief: np.ndarray  # by column: 0, except while a candidate is judged
+    owners: np.ndarray  # of that candidate's rows
     totals: Any  # those, the `cost`, the `clock`, the `step` and the `work`
 
 
 def new_weighting(
-    instance: Instance, weights: np.ndarray, start: np.ndarray, *, is_gentle: bool
+    instance: Instance, weights: np.ndarray, start: np.ndarray, style: Style
 ) -> Weighting:
     matrix, n_rows, n_columns = matrix_of(instance), instance.n_rows, instance.n_columns
     state = Weighting(
-        is_gentle=is_gentle,
+        style=int(style),
         weight=weights.astype(np.int64),
         signature=np.zeros(n_rows, np.int64),
         uncovered=np.arange(n_rows, dtype=INDEX),
@@ -55,9 +77,12 @@ def new_weighting(
         flipped_at=np.zeros(n_columns, np.int64),
         may_enter=np.ones(n_columns, np.bool_),
         members=np.empty(n_columns, INDEX),
+        found=np.empty(n_columns, INDEX),
         slot=np.empty(n_columns, INDEX),
         ranking=new_ranking(n_columns),
-        totals=scalars(uncovered=n_rows, columns=0, cost=0.0, clock=0, step=0, work=0),
+        relief=np.zeros(n_columns, np.int64),
+        owners=np.empty(n_rows, INDEX),
+        totals=scalars(uncovered=n_rows, columns=0, cost=0.0, clock=0, step=0, work=0, newest=0),
     )
     _start_from(matrix, state, start.astype(np.int64))
     return state
@@ -68,7 +93,26 @@ def cover_of(state: Weighting) -> np.ndarray:
 
 
 @kernel
-def search_below(
+def descend(
+    matrix: Matrix, state: Weighting, goal: Goal, rng: np.random.Generator, work_limit: int
+) -> tuple[float, int, int]:
+    """Find ever cheaper covers. Returns the new ceiling, the size of the last one, and the work.
+
+    That size is 0 if there was none. Otherwise the cover stands at the front of `state.found`.
+    """
+    ceiling, size, totals = goal.ceiling, 0, state.totals
+    while ceiling >= goal.floor and _search_below(matrix, state, ceiling, rng, work_limit):
+        size = totals.columns
+        for place in range(size):
+            state.found[place] = state.members[place]
+        totals.work += size // 4
+        # The running cost may have drifted to zero or below.
+        ceiling = totals.cost * goal.factor - goal.step if totals.cost > 0 else -1.0
+    return ceiling, size, totals.work
+
+
+@inline
+def _search_below(
     matrix: Matrix, state: Weighting, ceiling: float, rng: np.random.Generator, work_limit: int
 ) -> bool:
     """Look for a cover that costs at most `ceiling`. Returns whether `state` now holds one."""
@@ -78,15 +122,18 @@ def search_below(
         if totals.work >= work_limit:
             return False
         totals.step += 1
-        added = _best_to_add(matrix, state, state.uncovered[below(rng, totals.uncovered)])
+        row, before = state.uncovered[below(rng, totals.uncovered)], totals.uncovered
+        is_paired = state.style == Style.PAIRED and totals.columns > 0
+        added = _best_swap(matrix, state, row) if is_paired else _best_to_add(matrix, state, row)
         _add(matrix, state, added)
         _drop_down_to(matrix, state, ceiling)
-        if state.flipped_at[added] == _SPARED:
-            _stop_sparing(state, added)
-        if not state.is_gentle:
+        _stop_sparing(state, totals.newest if is_paired else added)
+        totals.newest = added
+        if state.style == Style.BRISK:
             totals.clock += 1
-        elif totals.uncovered:
+        elif totals.uncovered >= (before if is_paired else 1):
             _raise_weight(matrix, state, state.uncovered[below(rng, totals.uncovered)])
+    _stop_sparing(state, totals.newest)
     while state.stake[_least_missed(state)] == 0:
         _drop(matrix, state, _least_missed(state))
     return True
@@ -120,6 +167,39 @@ def _best_to_add(matrix: Matrix, state: Weighting, row: int) -> int:
             best, best_merit = column, merit
     state.totals.work += 60 + 3 * len(columns_of(matrix, row))
     return int(best)
+
+
+@inline
+def _best_swap(matrix: Matrix, state: Weighting, row: int) -> int:
+    """The most weight, less that of the member that would go; among equals, the oldest."""
+    least_loss = state.stake[_least_missed(state)]
+    best, best_gain = np.int64(columns_of(matrix, row)[0]), -LAST
+    for column in columns_of(matrix, row):
+        has_just_left = state.flipped_at[column] >= max(state.totals.step - _TENURE, 1)
+        if state.stake[column] >= best_gain and not has_just_left:
+            gain = state.stake[column] - _least_loss_beside(matrix, state, column, least_loss)
+            if gain > best_gain or (
+                gain == best_gain and state.flipped_at[column] < state.flipped_at[best]
+            ):
+                best, best_gain = column, gain
+    return int(best)
+
+
+@inline
+def _least_loss_beside(matrix: Matrix, state: Weighting, column: int, least_loss: int) -> int:
+    """Once `column` is in, the members that were alone in its rows are missed less."""
+    count = 0
+    for row in rows_of(matrix, column):
+        if _ONE_COLUMN <= state.signature[row] < 2 * _ONE_COLUMN:
+            state.owners[count] = state.signature[row] - _ONE_COLUMN
+            state.relief[state.owners[count]] += state.weight[row]
+            count += 1
+    for owner in state.owners[:count]:
+        if owner != state.totals.newest:
+            least_loss = min(least_loss, state.stake[owner] - state.relief[owner])
+        state.relief[owner] = 0
+    state.totals.work += 15 + 2 * len(rows_of(matrix, column)) + 8 * count
+    return least_loss
 
 
 @inline
@@ -202,8 +282,9 @@ def _stake_of(state: Weighting, column: int) -> int:
 
 @inline
 def _stop_sparing(state: Weighting, column: int) -> None:
-    state.flipped_at[column] = state.totals.step
-    _rank(state, column)
+    if state.flipped_at[column] == _SPARED:
+        state.flipped_at[column] = state.totals.step
+        _rank(state, column)
 
 
 @inline

@@ -1,0 +1,80 @@
+"""The default method on 15 public instances from other applications, beside the best open solver.
+
+applications.csv has each file's source, its best-known cost, and the recorded cost of the best peer
+after 10 s. docs/benchmarks.md says how those were measured. Odd seeds get a shuffled instance.
+"""
+
+import csv
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import median
+
+import pooch
+
+import scplib
+from benchmarks.measuring import PEAK_MEMORY, Row, timed_solve
+from scplib.paths import cache_folder, path_setting
+from scplib.problem.files.content import unpacked
+from tests.examples import shuffled
+
+with Path(__file__).with_suffix(".csv").open(encoding="utf-8") as listing:
+    APPLICATIONS = list(csv.DictReader(listing))
+
+SEEDS, CLOSE = range(5), 1.001
+LARGEST = "pace_ds_priv_029"
+SOLVE = f"""
+import sys, scplib
+scplib.solve(scplib.read(sys.argv[1]), time_limit=10)
+print({PEAK_MEMORY})
+"""
+
+
+def measure() -> Iterator[Row]:
+    cheaper, misses = 0, []
+    for entry in APPLICATIONS:
+        instance, peer_cost = instance_of(entry), int(entry["peer_cost"])
+        costs = [_cost(instance, seed, time_limit=10) for seed in SEEDS]
+        cheaper += median(costs) < peer_cost
+        beside = f"{entry['peer']}'s {peer_cost:,}; ours from {min(costs):,} to {max(costs):,}"
+        yield Row(f"{entry['name']}: above the best peer", median(costs) - peer_cost, "", 0, beside)
+        if entry["best_known"]:
+            best = int(entry["best_known"])
+            if (cost := _cost(instance, 1, time_limit=60, target=CLOSE * best)) > CLOSE * best:
+                misses.append(f"{entry['name']} by {cost / best - 1:.2%}")
+    yield Row("Cheaper than the best peer", cheaper, "instances", at_least=6)
+    known = sum(bool(entry["best_known"]) for entry in APPLICATIONS)
+    beside = f"of {known}; missed: {', '.join(misses) or 'none'}"
+    what = "Within 0.1% of the best known in 60 s"
+    yield Row(what, known - len(misses), "instances", beside=beside, at_least=9)
+    (largest,) = (file_of(entry) for entry in APPLICATIONS if entry["name"] == LARGEST)
+    peak = int(subprocess.check_output([sys.executable, "-c", SOLVE, largest]))
+    yield Row(f"{LARGEST}: peak memory", peak, "MB", 1000)
+
+
+def instance_of(entry: dict[str, str]) -> scplib.Instance:
+    if not entry["name"].startswith("cvrp"):
+        return scplib.read(file_of(entry))
+    # A route pool has a line for each route: its cost, a second cost, and its customers.
+    header, *lines = unpacked(file_of(entry).read_bytes()).splitlines()
+    routes = [list(map(int, line.split())) for line in lines[: int(header.split()[1])]]
+    return scplib.Instance.from_sets([r[2:] for r in routes], [r[0] for r in routes])
+
+
+def file_of(entry: dict[str, str]) -> Path:
+    """From `SCPLIB_DATA` or its folder `applications`, and otherwise from its pinned commit."""
+    data, kept = path_setting("SCPLIB_DATA"), cache_folder() / "applications"
+    for folder in [data / "applications", data, kept] if data else [kept]:
+        if (folder / entry["file"]).is_file():
+            return folder / entry["file"]
+    address = "https://raw.githubusercontent.com/{repository}/{commit}/{path}".format(**entry)
+    if os.environ.get("SCPLIB_SOURCES") == "none":
+        raise scplib.MissingDataError(f"Get {address}, and save it as {kept / entry['file']}.")
+    return Path(pooch.retrieve(address, None, entry["file"], kept))
+
+
+def _cost(instance: scplib.Instance, seed: int, **limits: float) -> float:
+    given = shuffled(instance, seed) if seed % 2 else instance
+    return timed_solve(given, "auto", seed=seed, **limits).cost

@@ -1,0 +1,81 @@
+"""What each part of the default method is worth: it is switched off, and the rest runs for 3 s.
+
+Each part is tried on the kinds of instance that it is meant for.
+"""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
+from statistics import mean
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+
+import scplib
+from benchmarks import kinds
+from benchmarks.applications import APPLICATIONS, instance_of
+from benchmarks.measuring import Row, timed_solve
+from scplib.algorithms import auto
+from scplib.algorithms.auto import cores, finishing, incumbent, pieces, race, racers
+from scplib.algorithms.auto.components import Components
+from scplib.algorithms.auto.reduction import Reduced
+from scplib.problem.parts import whole
+
+SECONDS, SEEDS = 3, range(2)
+
+
+def measure() -> Iterator[Row]:
+    for part, (switch, name) in _switches().items():
+        instance = _instance(name)
+        with switch:
+            cost, bound = _means(instance)
+        usual_cost, usual_bound = _means(instance)
+        beside = f"cost {cost:,.1f} against {usual_cost:,.1f}; "
+        beside += f"bound {bound:,.1f} against {usual_bound:,.1f}"
+        yield Row(
+            f"Without {part}, on {name}: dearer by",
+            100 * (cost / usual_cost - 1),
+            "%",
+            beside=beside,
+        )
+
+
+def _switches() -> dict[str, tuple[AbstractContextManager, str]]:
+    def in_one_piece(instance: scplib.Instance) -> Components:
+        span = [0, instance.n_rows, 0, instance.n_columns]
+        return Components(instance, np.arange(instance.n_columns), np.array([span]))
+
+    def idle(owner: Any, method: str) -> AbstractContextManager:
+        return patch.object(owner, method, lambda *_: None)
+
+    def absent(racer: type) -> AbstractContextManager:
+        line_up = race.racers_for
+        return patch.object(
+            race, "racers_for", lambda *a: [x for x in line_up(*a) if type(x) is not racer]
+        )
+
+    unreduced = patch.object(auto, "reduced", lambda instance, _: Reduced(whole(instance), []))
+    return {
+        "reductions": (unreduced, "pace_ds_priv_029"),
+        "components": (patch.object(pieces, "components_of", in_one_piece), "pace_ds_heur_022"),
+        "paired swaps": (absent(racers.PairedSwaps), "pace_hs_heur_040"),
+        "quick swaps": (absent(racers.QuickSwaps), "scpcyc11"),
+        "annealing": (absent(racers.Cooling), "random_triples"),
+        "ejection": (absent(racers.Ejections), "cvrp_X-n469-k138"),
+        "weighting on cores": (absent(cores.CoreSearch), "shift_scheduling"),
+        "released regions": (idle(race, "search_regions"), "facility_location"),
+        "blending": (idle(incumbent.Incumbent, "blend"), "dominating_set"),
+        "HiGHS": (idle(finishing.Finisher, "attempt"), "wedelin_a320_coc"),
+    }
+
+
+def _instance(name: str) -> scplib.Instance:
+    if hasattr(kinds, name):
+        return getattr(kinds, name)(101)
+    entries = [entry for entry in APPLICATIONS if entry["name"] == name]
+    return instance_of(entries[0]) if entries else scplib.load(name)
+
+
+def _means(instance: scplib.Instance) -> tuple[float, float]:
+    runs = [timed_solve(instance, "auto", seed=seed, time_limit=SECONDS) for seed in SEEDS]
+    return mean(run.cost for run in runs), mean(run.lower_bound or 0 for run in runs)

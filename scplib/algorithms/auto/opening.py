@@ -1,0 +1,49 @@
+"""A sprint on one narrow core. It solves many a small instance before reductions would pay."""
+
+import numpy as np
+
+from scplib.algorithms.auto.budget import Budget
+from scplib.algorithms.auto.cores import weights_like
+from scplib.algorithms.auto.incumbent import Incumbent
+from scplib.algorithms.auto.lagrangian import Relaxation
+from scplib.algorithms.auto.pieces import Piece
+from scplib.algorithms.auto.puzzle import Puzzle
+from scplib.algorithms.auto.racers import Ejections
+from scplib.algorithms.auto.reduction import Reduced
+from scplib.algorithms.auto.weighting import Style, new_weighting
+from scplib.algorithms.search import Search
+from scplib.problem.parts import Part, restricted, whole
+
+_NONZEROS, _MOST_ROWS = range(2000, 300_000), 1000  # smaller instances go to branch and bound
+_WIDTH, _WEIGHT = 7, 8
+_WORK_A_ROW, _ROUNDS = 6000, 3
+_PRICE_STEPS, _PACE = 200, 0.15
+_CLOSE = 0.93  # of the cost; with such a bound, the prices are a good guide
+
+
+def sprint(search: Search, budget: Budget) -> None:
+    """Row weighting on rough prices first, and then in turn with ejection on better ones."""
+    instance, none = search.instance, np.arange(0)
+    is_small = instance.n_nonzeros in _NONZEROS and instance.n_rows <= _MOST_ROWS
+    if not (is_small and np.ptp(instance.costs)):
+        return
+    everything, rough = whole(instance), Relaxation(instance, budget)
+    core, work = restricted(everything, rough.promising(_WIDTH)), _WORK_A_ROW * instance.n_rows
+    piece = Piece(instance, everything.columns, core.columns, instance.cost_of(core.columns))
+    best = Incumbent(piece, Puzzle(search, Reduced(everything, []), [piece], none), budget)
+
+    def weigh(core: Part, prices: np.ndarray, style: Style, work: int) -> None:
+        state = new_weighting(core.instance, weights_like(prices, _WEIGHT), none, style)
+        best.search_core(core, state, work, best.ceiling)
+
+    weigh(core, rough.prices, Style.BRISK, work)
+    if budget.is_over or not (search.has_cover and rough.prices.any()):
+        return
+    fine = Relaxation(core.instance, budget, rough.prices / rough.prices.sum() * _CLOSE * best.cost)
+    fine.climb(best.cost, _PRICE_STEPS)
+    core = restricted(core, fine.affordable(best.cost) | np.isin(core.columns, best.cover))
+    for _ in range(_ROUNDS):
+        if _CLOSE * best.cost < fine.bound <= best.ceiling and not budget.is_over:
+            Ejections(best, fine).search(core, _PACE, work, best.ceiling)
+        if fine.bound <= best.ceiling and not budget.is_over:
+            weigh(core, fine.prices, Style.GENTLE, 4 * work)
