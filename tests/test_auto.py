@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 import scplib
+from scplib.algorithms import exact
 from scplib.algorithms import search as search_module
 from scplib.algorithms.auto import lagrangian, race, racers, reduction
 from scplib.algorithms.auto.blending import blended
@@ -72,12 +73,13 @@ def test_other_solvers_claim_only_what_brute_force_confirms(method, instance):
     assert result.cost <= best * (1 + slack) or not result.stats["optimal"]
 
 
-def test_highs_proves_no_whole_cost_beyond_its_tolerance():
-    pattern = random_instance(3, rows=12, columns=24, density=0.3)
+def test_highs_proves_no_whole_cost_beyond_its_tolerance(monkeypatch):
+    pattern = random_instance(3, rows=12, columns=16, density=0.3)
     instance = scplib.Instance.from_matrix(pattern.to_sparse(), 10**10 + pattern.costs)
-    by_highs, ours = scplib.solve(instance, "exact"), scplib.solve(instance)
-    assert (by_highs.stats["optimal"], ours.stats["optimal"]) == (False, True)
-    assert by_highs.lower_bound < ours.cost <= by_highs.cost
+    confirmed = scplib.solve(instance, "exact")
+    assert confirmed.cost == confirmed.lower_bound == optimum(instance)
+    monkeypatch.setattr(exact, "_SMALL_NONZEROS", 0)
+    assert scplib.solve(instance, "exact").lower_bound < confirmed.cost
 
 
 def test_many_small_components_are_proven_one_by_one():

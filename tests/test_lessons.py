@@ -147,7 +147,9 @@ def test_unrun_a_notebook_has_a_figure_and_its_report_and_every_link_has_a_targe
     keys = {notebook.path.name: notebook.key for notebook in NOTEBOOKS} | {"": key}
     for path, heading in links:
         assert (PROJECT / "notebooks" / path).exists(), path
-        if heading:  # as JupyterLab names it
+        if heading and path.endswith(".md"):
+            assert f"# {heading}\n" in (PROJECT / "notebooks" / path).read_text("utf-8").lower()
+        elif heading:  # as JupyterLab names it
             headings = re.findall(r"(?m)^#+ (.*)", prose_of(keys[path]))
             assert heading in [text.replace(" ", "-") for text in headings]
             assert anchor(heading) in map(anchor, headings)

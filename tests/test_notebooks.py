@@ -110,7 +110,9 @@ def test_every_link_has_its_target(build):
 def test_without_data_the_run_finishes_and_says_how_to_get_it(tmp_path):
     build = run_all(tmp_path)
     page = (build / "reports/bilal2013.html").read_text()
-    assert re.search(r"(?s)Airline and bus crews.*aa03\.txt is not on this machine.*scp\.zip", page)
+    assert re.search(
+        r"(?s)Missing data.*AA03.*scp41\.txt is not on this machine.*SCPLIB_DATA", page
+    )
     verdicts = pd.read_csv(build / "tables/claims.csv", index_col="claim")["verdict"]
     assert verdicts["DH finds cheaper covers than GH on most instances."] == "not run"
     assert verdicts["Claim 2: that maximum is a cheapest cover."] == "reproduced"

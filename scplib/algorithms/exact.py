@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from scplib.algorithms.auto.branching import new_tree, solve_exactly
 from scplib.algorithms.greedy import Parameters as GreedyParameters
 from scplib.algorithms.greedy import run as run_greedy
 from scplib.algorithms.highs import branch_and_bound
@@ -9,6 +12,8 @@ from scplib.algorithms.parameters import CommonParameters, column_set, count
 from scplib.algorithms.search import Search, Stats
 from scplib.errors import InputError
 from scplib.problem.instance import Instance, checked_columns
+
+_SMALL_NONZEROS, _CONFIRMING_WORK = 2000, 10_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,4 +41,22 @@ def run(instance: Instance, parameters: Parameters, search: Search) -> Stats:
     start = search.best_columns
     proof = branch_and_bound(instance, start, search, search.offer, nodes=parameters.nodes)
     search.raise_bound(proof.bound)
+    if proof.is_optimal and search.lower_bound < search.best_cost and not search.is_over:
+        _confirm(instance, search, proof.nodes)
     return {"optimal": search.is_proved, "nodes": proof.nodes}
+
+
+def warm_up(toy: Instance) -> None:
+    search = Search(toy, CommonParameters())
+    search.offer(np.arange(toy.n_columns), 0)
+    _confirm(toy, search, 0)
+
+
+def _confirm(instance: Instance, search: Search, nodes: int) -> None:
+    """Close the sliver that HiGHS's tolerances leave open, if the instance is small enough."""
+    if instance.n_nonzeros <= _SMALL_NONZEROS:
+        tree = new_tree(instance, search.best_columns)
+        span = np.array([[0, instance.n_rows, 0, instance.n_columns]])
+        (is_proven,) = solve_exactly(instance, tree, span, _CONFIRMING_WORK)
+        search.offer(np.flatnonzero(tree.is_best), nodes)
+        search.raise_bound(search.best_cost if is_proven else 0)
