@@ -194,7 +194,8 @@ def test_archived_numbers_of_other_code_are_marked_and_not_published(project, ca
     assert run_here(project)["edited"] == []
 
 
-def test_only_an_edit_that_changes_no_result_can_be_accepted(project, monkeypatch):
+def test_only_an_edit_that_changes_no_result_can_be_accepted(project, monkeypatch, request):
+    request.addfinalizer(editions._equivalents.cache_clear)  # or later tests would see this record
     (record := project / "equivalents.json").write_text("{}")
     monkeypatch.setattr(editions, "EQUIVALENTS", record)
     edit_archive(project, lambda _, trial: trial.update(code="before-an-edit"))
