@@ -9,13 +9,14 @@ from collections.abc import Callable
 import numpy as np
 
 from scplib.algorithms.auto.budget import Budget
+from scplib.algorithms.auto.cliques import clique_bound
 from scplib.algorithms.auto.cores import CoreSearch
 from scplib.algorithms.auto.finishing import Finisher
 from scplib.algorithms.auto.incumbent import Incumbent
 from scplib.algorithms.auto.lagrangian import Relaxation
 from scplib.algorithms.auto.pieces import Piece
 from scplib.algorithms.auto.puzzle import Puzzle
-from scplib.algorithms.auto.racers import Cooling, Ejections, PairedSwaps, QuickSwaps, Racer
+from scplib.algorithms.auto.racers import Cooling, Ejections, PairedSwaps, Racer, Repairs
 from scplib.algorithms.auto.regions import search_regions
 from scplib.problem.instance import Instance
 
@@ -70,6 +71,7 @@ class Race:
         )
         if _uses_prices(instance):
             self._price(_FIRST_PRICING * self._first_work)
+        self._puzzle.raise_bound(piece, clique_bound(instance, budget))
         racers = racers_for(
             instance, self._relaxation, lambda: Incumbent(piece, self._puzzle, budget)
         )
@@ -119,7 +121,7 @@ def racers_for(
     instance: Instance, relaxation: Relaxation, own: Callable[[], Incumbent]
 ) -> list[Racer]:
     if not _uses_prices(instance):
-        return [PairedSwaps(own()), Cooling(own(), 1), QuickSwaps(own()), Cooling(own(), 0.5)]
+        return [PairedSwaps(own()), Cooling(own(), 1), Repairs(own()), Cooling(own(), 0.5)]
     racers: list[Racer] = [CoreSearch(own(), relaxation), Ejections(own(), relaxation)]
     return [*racers, Cooling(own(), 1)] if instance.n_columns <= 2 * instance.n_rows else racers
 

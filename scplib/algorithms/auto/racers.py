@@ -11,15 +11,15 @@ from scplib.algorithms.auto.cooling import cooled
 from scplib.algorithms.auto.ejection import eject_below, new_ejection
 from scplib.algorithms.auto.incumbent import Incumbent
 from scplib.algorithms.auto.lagrangian import Relaxation
+from scplib.algorithms.auto.repairing import new_repair, repair
 from scplib.algorithms.auto.weighting import Style, Weighting, cover_of, new_weighting
 from scplib.algorithms.search import just_below
 from scplib.problem.instance import matrix_of
 from scplib.problem.parts import Part, restricted, whole
 
-# Weights that start light change fast, which stirs the cover up. Heavy ones polish it.
-_STIRRING, _LIGHT, _HEAVY = 10, 16, 100
-_POLISH_A_ROW, _LEAST_POLISH = 5000, 15_000_000  # work
-_SPELL_A_NONZERO = 200  # work between two blends
+_FIRST_WEIGHT = 16
+_LEAST_SPELL, _SPELL_A_NONZERO = 15_000_000, 200  # work between two blends
+_REPAIR_TEMPERATURES = 0.16, 0.1  # in columns
 _PATIENCE = 4  # times a turn's work, for ejection to reach a first cover
 _COOLING_SHARE = 0.85
 _EJECTION_WIDTHS, _PACES = (30, 12, 50), (0.01, 0.004)
@@ -35,32 +35,35 @@ class PairedSwaps:
     """For unit costs. One long search, in which a swap is judged as a whole."""
 
     def __init__(self, best: Incumbent) -> None:
-        self.best, self._state = best, _weighting(best, _LIGHT, best.cover, Style.PAIRED)
+        self.best, self._state = best, _weighting(best, best.cover, Style.PAIRED)
 
     def run(self, work: float) -> None:
         best, last = self.best, self.best.budget.up_to(work)
-        spell = max(_LEAST_POLISH, _SPELL_A_NONZERO * best.instance.n_nonzeros)
+        spell = max(_LEAST_SPELL, _SPELL_A_NONZERO * best.instance.n_nonzeros)
         while best.may_go_on(last):
             left = last - best.budget.spent
             best.search_core(whole(best.instance), self._state, min(spell, left), best.ceiling)
             best.blend(cover_of(self._state))
 
 
-class QuickSwaps:
-    """For unit costs. It stirs for half of the work and then polishes, with ever new weights."""
+class Repairs:
+    """For unit costs. Each turn warms its cover up a little, and lets it cool."""
 
     def __init__(self, best: Incumbent) -> None:
-        self.best, self._start = best, best.cover
+        self.best, self._state = best, new_repair(best.instance, best.cover)
+        best.budget.spent += 5 * best.instance.n_nonzeros
 
     def run(self, work: float) -> None:
-        best, last = self.best, self.best.budget.up_to(work)
-        polish = max(_LEAST_POLISH, _POLISH_A_ROW * best.instance.n_rows)
-        weight, spell = _STIRRING, work / 2
-        while best.may_go_on(last) and best.budget.admits(best.instance):
-            state = _weighting(best, weight, self._start, Style.GENTLE)
-            best.search_core(whole(best.instance), state, spell, best.ceiling)
-            best.blend(cover_of(state))
-            self._start, weight, spell = cover_of(state), _HEAVY, min(polish, work / 2)
+        best, budget, totals = self.best, self.best.budget, self._state.totals
+        first, last = budget.spent, budget.up_to(min(work, budget.work_left))
+        while best.may_go_on(last):
+            temperature = np.interp(budget.spent, (first, last), _REPAIR_TEMPERATURES)
+            totals.work = 0
+            repair(matrix_of(best.instance), self._state, temperature, budget.rng, SLICE_WORK // 4)
+            budget.spent += int(totals.work)
+            if totals.columns < len(best.cover):
+                best.accept(np.flatnonzero(self._state.is_chosen))
+        best.blend(np.flatnonzero(self._state.is_chosen))
 
 
 class Cooling:
@@ -74,7 +77,7 @@ class Cooling:
         start = cooled(best, self._softness, _COOLING_SHARE * (last - best.budget.spent))
         style = Style.GENTLE if np.ptp(best.instance.costs) else Style.PAIRED
         if best.budget.admits(best.instance):
-            state = _weighting(best, _LIGHT, start, style)
+            state = _weighting(best, start, style)
             best.search_core(whole(best.instance), state, last - best.budget.spent, math.inf)
             best.blend(cover_of(state))
 
@@ -114,6 +117,6 @@ class Ejections:
         self._excess = np.maximum(flips.weight - prices, 0)
 
 
-def _weighting(best: Incumbent, weight: int, start: np.ndarray, style: Style) -> Weighting:
+def _weighting(best: Incumbent, start: np.ndarray, style: Style) -> Weighting:
     best.budget.spent += 5 * best.instance.n_nonzeros
-    return new_weighting(best.instance, np.full(best.instance.n_rows, weight), start, style)
+    return new_weighting(best.instance, np.full(best.instance.n_rows, _FIRST_WEIGHT), start, style)
