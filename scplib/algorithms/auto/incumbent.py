@@ -6,12 +6,10 @@ from scplib.algorithms.auto.blending import blended
 from scplib.algorithms.auto.budget import SLICE_WORK, Budget
 from scplib.algorithms.auto.pieces import Piece
 from scplib.algorithms.auto.puzzle import Puzzle
-from scplib.algorithms.auto.weighting import Goal, Weighting, descend
+from scplib.algorithms.auto.weighting import WORK_A_CHECKED_COLUMN, Goal, Weighting, descend
 from scplib.algorithms.search import just_below
 from scplib.problem.instance import matrix_of
 from scplib.problem.parts import Part
-
-_LEAST_SPELL, _WORK_A_CHECKED_COLUMN = 150_000, 100
 
 
 class Incumbent:
@@ -52,12 +50,9 @@ class Incumbent:
         goal = Goal(
             max(float(bound), 0.0), float(ceiling), just_below(self.instance, 1) + step, step
         )
-        begun, last = budget.spent, budget.up_to(work)
-        first = begun - int(state.totals.work)
-        # Checking a cover takes longer than improving it, so only the last of a spell is checked.
-        least_spell = _LEAST_SPELL + _WORK_A_CHECKED_COLUMN * len(self.cover)
+        first, last = budget.spent - int(state.totals["work"]), budget.up_to(work)
+        spell = max(SLICE_WORK, WORK_A_CHECKED_COLUMN * len(self.cover))
         while goal.ceiling >= goal.floor and self.may_go_on(last):
-            spell = max(least_spell, min((budget.spent - begun) // 8, SLICE_WORK))
             pause = min(budget.spent + spell, last) - first
             ceiling, size, done = descend(matrix, state, goal, budget.rng, pause)
             goal, budget.spent = goal._replace(ceiling=ceiling), first + done

@@ -15,9 +15,10 @@ from scplib.algorithms.search import Search
 from scplib.problem.parts import Part, restricted, whole
 
 _NONZEROS, _MOST_ROWS = range(2000, 300_000), 1000  # smaller instances go to branch and bound
-_WIDTH, _WEIGHT = 7, 8
+_WIDTH, _ROUGH_WEIGHT, _FINE_WEIGHT = 7, 8, 30
 _WORK_A_ROW, _ROUNDS = 6000, 3
-_PRICE_STEPS, _PACE = 200, 0.15
+_SHORT_COLUMN = 5  # rows; with shorter ones, better prices soon pay
+_PRICE_STEPS, _PACE = 130, 0.15
 _CLOSE = 0.93  # of the cost; with such a bound, the prices are a good guide
 
 
@@ -31,19 +32,24 @@ def sprint(search: Search, budget: Budget) -> None:
     core, work = restricted(everything, rough.promising(_WIDTH)), _WORK_A_ROW * instance.n_rows
     piece = Piece(instance, everything.columns, core.columns, instance.cost_of(core.columns))
     best = Incumbent(piece, Puzzle(search, Reduced(everything, []), [piece], none), budget)
+    weights = weights_like(rough.prices, _ROUGH_WEIGHT)
+    state = new_weighting(core.instance, weights, none, Style.BRISK)
+    is_short = instance.n_nonzeros < _SHORT_COLUMN * instance.n_columns
+    best.search_core(core, state, work / 3 if is_short else work, best.ceiling)
+    if not budget.is_over and search.has_cover and rough.prices.any():
+        _go_on(best, core, rough.prices / rough.prices.sum() * _CLOSE * best.cost, 2 * work)
 
-    def weigh(core: Part, prices: np.ndarray, style: Style, work: int) -> None:
-        state = new_weighting(core.instance, weights_like(prices, _WEIGHT), none, style)
-        best.search_core(core, state, work, best.ceiling)
 
-    weigh(core, rough.prices, Style.BRISK, work)
-    if budget.is_over or not (search.has_cover and rough.prices.any()):
-        return
-    fine = Relaxation(core.instance, budget, rough.prices / rough.prices.sum() * _CLOSE * best.cost)
+def _go_on(best: Incumbent, core: Part, prices: np.ndarray, work: int) -> None:
+    fine = Relaxation(core.instance, best.budget, prices)
     fine.climb(best.cost, _PRICE_STEPS)
-    core = restricted(core, fine.affordable(best.cost) | np.isin(core.columns, best.cover))
+    is_kept = fine.affordable(best.cost)
+    is_kept[np.searchsorted(core.columns, best.cover)] = True
+    core = restricted(core, is_kept)
     for _ in range(_ROUNDS):
-        if _CLOSE * best.cost < fine.bound <= best.ceiling and not budget.is_over:
+        if _CLOSE * best.cost < fine.bound <= best.ceiling and not best.budget.is_over:
             Ejections(best, fine).search(core, _PACE, work, best.ceiling)
-        if fine.bound <= best.ceiling and not budget.is_over:
-            weigh(core, fine.prices, Style.GENTLE, 4 * work)
+        if fine.bound <= best.ceiling and not best.budget.is_over:
+            weights = weights_like(fine.prices, _FINE_WEIGHT)
+            state = new_weighting(core.instance, weights, np.arange(0), Style.GENTLE)
+            best.search_core(core, state, work, best.ceiling)

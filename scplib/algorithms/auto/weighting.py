@@ -22,6 +22,7 @@ from scplib.problem.instance import Instance, matrix_of
 from scplib.problem.matrix import INDEX, Matrix, columns_of, rows_of
 
 _ONE_COLUMN = 1 << 32
+WORK_A_CHECKED_COLUMN = 100
 _TENURE = 3  # steps for which the paired style keeps a dropped column out
 _SPARED = LAST - 1  # as a step, it puts a member behind all others in the ranking
 
@@ -99,13 +100,16 @@ def descend(
     """Find ever cheaper covers. Returns the new ceiling, the size of the last one, and the work.
 
     That size is 0 if there was none. Otherwise the cover stands at the front of `state.found`.
+    Checking a cover takes longer than improving it, so it is handed over once the gains pause.
     """
     ceiling, size, totals = goal.ceiling, 0, state.totals
-    while ceiling >= goal.floor and _search_below(matrix, state, ceiling, rng, work_limit):
+    pause = work_limit
+    while ceiling >= goal.floor and _search_below(matrix, state, ceiling, rng, pause):
         size = totals.columns
         for place in range(size):
             state.found[place] = state.members[place]
         totals.work += size // 4
+        pause = min(totals.work + WORK_A_CHECKED_COLUMN * (size + 500), work_limit)
         # The running cost may have drifted to zero or below.
         ceiling = totals.cost * goal.factor - goal.step if totals.cost > 0 else -1.0
     return ceiling, size, totals.work
