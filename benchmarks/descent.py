@@ -57,4 +57,6 @@ def _beside_ortools(name: str, file: Path) -> Iterator[Row]:
 
 
 def _in_new_process(program: str, name: str) -> str:
-    return subprocess.check_output([sys.executable, "-c", program, local_file(name)], text=True)
+    return subprocess.check_output(
+        [sys.executable, "-c", program, local_file(name)], encoding="utf-8"
+    )

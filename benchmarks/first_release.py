@@ -38,7 +38,7 @@ def measure() -> Iterator[Row]:
         command, pipe = [sys.executable, "-c", SERVER], subprocess.PIPE
         servers = [
             stack.enter_context(
-                subprocess.Popen(command, stdin=pipe, stdout=pipe, cwd=home, text=True)
+                subprocess.Popen(command, stdin=pipe, stdout=pipe, cwd=home, encoding="utf-8")
             )
             for home in (str(PROJECT), folder)
         ]

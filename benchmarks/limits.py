@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -10,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.measuring import PEAK_MEMORY, Row
-from scplib.algorithms.solve import METHODS
+from scplib.algorithms.solve import METHODS, compile_method
 from tests.processes import press_ctrl_c, started, wait_until, workers
 
 SECONDS = 1.5
@@ -19,22 +20,24 @@ INSTANCES = {
     "ten times H": "scplib.random_instance(1000, 100_000, 0.05)",
     "rail4284": "scplib.load('rail4284')",
 }
-# A timer's handler runs when Ctrl-C's would, so the longest wait between two is the worst answer.
-EACH_METHOD = f"""
-import json, os, signal, sys, time, scplib
-from scplib.algorithms.solve import METHODS, compile_method
+# A simulated signal is handled when Ctrl-C would be, so the longest wait is the worst answer.
+ONE_METHOD = f"""
+import _thread, json, os, signal, sys, threading, time, scplib
+from scplib.algorithms.solve import compile_method
 
-instance, ticks = eval(sys.argv[1]), []
-signal.signal(signal.SIGALRM, lambda *_: ticks.append(time.monotonic()))
-for method in METHODS:
-    compile_method(method)
-    open("/proc/self/clear_refs", "w").write("5")
-    ticks[:] = [time.monotonic()]
-    signal.setitimer(signal.ITIMER_REAL, 0.05, 0.05)
-    result = scplib.solve(instance, method, time_limit={SECONDS})
-    signal.setitimer(signal.ITIMER_REAL, 0)
-    pause = max(b - a for a, b in zip(ticks, [*ticks[1:], time.monotonic()]))
-    print(json.dumps([result.trace[0].seconds, {PEAK_MEMORY}, pause]), flush=True)
+def knock():
+    while not time.sleep(0.05):
+        _thread.interrupt_main()
+
+instance = eval(sys.argv[1])
+compile_method(sys.argv[2])
+ticks = [time.monotonic()]
+signal.signal(signal.SIGINT, lambda *_: ticks.append(time.monotonic()))
+threading.Thread(target=knock, daemon=True).start()
+result = scplib.solve(instance, sys.argv[2], time_limit={SECONDS})
+ends = [*ticks, time.monotonic()]
+pause = max(b - a for a, b in zip(ends, ends[1:]))
+print(json.dumps([result.trace[0].seconds, {PEAK_MEMORY}, pause]), flush=True)
 os._exit(0)
 """
 REFUSE = f"""
@@ -47,6 +50,8 @@ except scplib.InputError:
 
 
 def measure() -> Iterator[Row]:
+    for method in METHODS:
+        compile_method(method)  # or the compiler's memory would count
     facts = {name: _each_method(code) for name, code in INSTANCES.items()}
     for name, by_method in facts.items():
         first, memory, pause = ({m: row[i] for m, row in by_method.items()} for i in range(3))
@@ -57,12 +62,13 @@ def measure() -> Iterator[Row]:
         yield _worst(f"{name}: the longest wait for Ctrl-C", pause, "s")._replace(at_most=1)
     with tempfile.TemporaryDirectory() as folder:
         yield from _hostile_files(Path(folder))
-        yield _ctrl_c(Path(folder))
+        if os.name == "posix":  # Windows cannot send Ctrl-C to one group of processes
+            yield _ctrl_c(Path(folder))
 
 
 def _each_method(instance: str) -> dict[str, list[float]]:
-    lines = subprocess.check_output([sys.executable, "-c", EACH_METHOD, instance]).splitlines()
-    return dict(zip(METHODS, map(json.loads, lines), strict=True))
+    command = sys.executable, "-c", ONE_METHOD, instance
+    return {method: json.loads(subprocess.check_output([*command, method])) for method in METHODS}
 
 
 def _worst(what: str, values: dict[str, float], unit: str) -> Row:

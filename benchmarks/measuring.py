@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import scplib
 from scplib.algorithms.highs import wait_for_highs
 
-# For a program in a process of its own, on Linux. In MB.
-PEAK_MEMORY = 'int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) * 1024 // 10**6'
+# For a program in a process of its own.
+PEAK_MEMORY = '__import__("benchmarks.memory").memory.peak_megabytes()'
 
 
 class Row(NamedTuple):

@@ -31,5 +31,5 @@ def _long_table(file: Path, pairs: int) -> Path:
     costs = rng.uniform(1, 100, pairs // 10).round(2).tolist()
     towns = enumerate(rng.integers(pairs // 100, size=pairs).tolist())
     lines = (f"Depot {line // 10},Town {town},{costs[line // 10]}\n" for line, town in towns)
-    file.write_text("set,element,cost\n" + "".join(lines))
+    file.write_text("set,element,cost\n" + "".join(lines), "utf-8")
     return file

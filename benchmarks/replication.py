@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import tempfile
 import time
 from collections.abc import Iterator
@@ -30,8 +31,8 @@ def measure() -> Iterator[Row]:
         ensure_available(name)
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        (folder / "cache").mkdir()
-        (folder / "cache" / "instances").symlink_to(cache_folder() / "instances")
+        if (downloads := cache_folder() / "instances").is_dir():
+            shutil.copytree(downloads, folder / "cache" / "instances")
         settings = {
             "SCPLIB_CACHE": str(folder / "cache"),
             "SCPLIB_STORE": "",
@@ -58,7 +59,7 @@ def _make(out: Path, settings: dict[str, str]) -> Iterator[Row]:
     yield Row("`make`, with nothing compiled or stored", (time.monotonic() - begun) / 60, "min", 4)
     yield Row("Its peak memory, all processes", peak / 1e6, "MB", 2000)
 
-    summaries = [json.loads(file.read_text()) for file in out.glob("tables/*/summary.json")]
+    summaries = [json.loads(file.read_text("utf-8")) for file in out.glob("tables/*/summary.json")]
     count, seconds = (sum(s[x] for s in summaries) for x in ("recomputed", "recomputed_seconds"))
     beside = f"{count:,} of {sum(s['trials'] for s in summaries):,} trials"
     yield Row("Its sample, in processor time", seconds, "s", beside=beside, at_least=120)

@@ -2,7 +2,6 @@
 
 import tempfile
 from collections.abc import Callable, Iterator
-from functools import partial
 from pathlib import Path
 from statistics import median
 from time import perf_counter
@@ -14,15 +13,14 @@ from tests.cluster import dask_cluster
 
 TRIALS = ["scp41", "scp51"], "genetic"
 SEEDS, TURNS = 20, 7
-NO_PROFILER = {"DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False"}
 
 
 def measure() -> Iterator[Row]:
-    yield _speed_up("Two joblib workers against one process", lambda n: _seconds(jobs=n))
-    yield _speed_up("Two Dask workers against one", _on_a_cluster)
-    yield _speed_up(
-        "The same, with Dask's profiler off", partial(_on_a_cluster, settings=NO_PROFILER)
+    yield _speed_up("Two joblib workers against one process", lambda n: _seconds(jobs=n))._replace(
+        at_least=1.8
     )
+    # No target: on two cores this measures the scheduler's share.
+    yield _speed_up("Two Dask workers against one", _on_a_cluster)
 
 
 def _speed_up(what: str, seconds_with: Callable[[int], float]) -> Row:
@@ -30,14 +28,14 @@ def _speed_up(what: str, seconds_with: Callable[[int], float]) -> Row:
     ratios = [slow / fast for slow, fast in turns]
     slow, fast = map(median, zip(*turns, strict=True))
     beside = f"{slow:.1f} s against {fast:.1f} s; turns from {min(ratios):.2f} to {max(ratios):.2f}"
-    return Row(what, median(ratios), "times", beside=beside, at_least=1.8)
+    return Row(what, median(ratios), "times", beside=beside)
 
 
-def _on_a_cluster(workers: int, settings: dict[str, str] | None = None) -> float:
+def _on_a_cluster(workers: int) -> float:
     """A new one each time, since even an idle cluster takes processor time from the other."""
     with (
         tempfile.TemporaryDirectory() as folder,
-        dask_cluster(Path(folder), workers, settings) as cluster,
+        dask_cluster(Path(folder), workers) as cluster,
     ):
         return _seconds(scheduler=cluster[0])
 

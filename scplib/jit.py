@@ -1,40 +1,31 @@
-"""How kernels are compiled and cached.
+"""How kernels are compiled.
 
 Kernels allocate nothing: Python hands them named tuples of arrays. That lets them run without
 numba's reference counting, which would otherwise cost more than a small helper's own work.
 """
 
-import hashlib
 from collections.abc import Callable
 from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.extending import register_jitable
 
-from scplib.loaded_code import source_texts, was_reloaded
-from scplib.paths import cache_folder
+from scplib.kernel_cache import KernelCache
+from scplib.loaded_code import was_reloaded
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_CONFIG: Any = numba.config
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
-    # numba notices edits to the function's own file only, so the folder is named after the rest.
-    sources = [*source_texts(function.__module__), str(_CONFIG.BOUNDSCHECK).encode()]
-    digest = hashlib.sha256(b"".join(sources)).hexdigest()[:16]
-    is_kept = not was_reloaded(function.__module__)
-    users_folder = _CONFIG.CACHE_DIR
-    _CONFIG.CACHE_DIR = str(Path(users_folder or cache_folder()) / "kernels" / digest)
-    try:
-        return cast(Function, numba.njit(nogil=True, cache=is_kept, **_OPTIONS)(function))
-    finally:
-        _CONFIG.CACHE_DIR = users_folder
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    if not was_reloaded(function.__module__):
+        compiled._cache = KernelCache(function)
+    return cast(Function, compiled)
 
 
 def inline(function: Function) -> Function:

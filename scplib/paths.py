@@ -1,6 +1,9 @@
 """Where scplib keeps things."""
 
+import logging
 import os
+import tempfile
+from functools import cache
 from pathlib import Path
 from uuid import uuid4
 
@@ -25,6 +28,37 @@ def cache_folder() -> Path:
 def run_folder() -> Path | None:
     """Scratch space that all processes of one `run_all.py` share, or None outside such a run."""
     return path_setting("SCPLIB_RUN_FOLDER")
+
+
+def scratch_folder() -> Path:
+    """It lasts as long as the run, or else as long as this process."""
+    return run_folder() or Path(_process_scratch().name)
+
+
+def writable(path: Path) -> Path:
+    """The same path, unless it lies in a cache that is read-only. Then it is one in scratch."""
+    home = cache_folder()
+    if not path.is_relative_to(home) or _can_write_in(home):
+        return path
+    return scratch_folder() / "cache" / path.relative_to(home)
+
+
+@cache
+def _can_write_in(folder: Path) -> bool:
+    try:
+        write_whole(folder / f".trial-{uuid4().hex}", b"").unlink()
+    except OSError as error:
+        logging.getLogger("scplib").warning(
+            f"scplib cannot write in {folder} ({error.strerror}), so it keeps nothing between "
+            "runs. To save time, set SCPLIB_CACHE to another folder."
+        )
+        return False
+    return True
+
+
+@cache
+def _process_scratch() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="scplib-", ignore_cleanup_errors=True)
 
 
 def write_whole(path: Path, content: str | bytes) -> Path:

@@ -98,7 +98,7 @@ def _say(step: object, text: str, seconds_left: float = 0) -> None:
         return
     line = "; ".join(_steps.values())
     if runners_file := path_setting("SCPLIB_STATUS"):
-        runners_file.write_text(json.dumps([line, seconds_left]))
+        runners_file.write_text(json.dumps([line, seconds_left]), encoding="utf-8")
     elif _is_in_notebook():
         _show_in_notebook(line[:1].upper() + line[1:])
     else:
@@ -125,7 +125,8 @@ def redraw(text: str) -> None:
     """Replace the terminal's last line."""
     if sys.stderr.isatty():
         width = shutil.get_terminal_size().columns - 1
-        print(f"\r{text[:width]}\x1b[K", end="", file=sys.stderr, flush=True)
+        # Spaces wipe the rest, since old Windows consoles print an escape code as text.
+        print(f"\r{'':{width}}\r{text[:width]}", end="", file=sys.stderr, flush=True)
 
 
 def announce(message: str) -> None:

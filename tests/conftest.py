@@ -21,6 +21,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 os.environ["SCPLIB_SOURCES"] = "none"
+os.environ["PYTHONIOENCODING"] = "utf-8"  # of the processes that tests start
 # Tests that move SCPLIB_CACHE still share the compiled kernels.
 os.environ.setdefault("NUMBA_CACHE_DIR", str(cache_folder()))
 

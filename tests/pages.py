@@ -2,7 +2,7 @@ import re
 
 
 def assert_links_resolve(reports):
-    pages = {page.name: page.read_text() for page in reports.glob("*.html")}
+    pages = {page.name: page.read_text("utf-8") for page in reports.glob("*.html")}
     assert "index.html" in pages
     for name, text in pages.items():
         for path, fragment in re.findall(r'<a [^>]*href="(?!https:)([^"#]*)#?([^"]*)"', text):

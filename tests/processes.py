@@ -10,8 +10,13 @@ from contextlib import closing, contextmanager, suppress
 from uuid import uuid4
 
 import psutil
+import pytest
 
 PATIENCE = 60
+AS_IN_A_TERMINAL = {
+    "start_new_session": True,
+    "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+}
 
 
 def wait_until(condition, seconds=PATIENCE):
@@ -29,9 +34,8 @@ def started(*arguments, environment=None, **options):
     process = subprocess.Popen(
         [sys.executable, *map(str, arguments)],
         env=os.environ | (environment or {}) | {"TEST_FAMILY": mark},
-        start_new_session=True,
-        text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        encoding="utf-8",
+        **(AS_IN_A_TERMINAL if os.name == "posix" else {}),
         **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options,
     )
 
@@ -53,13 +57,19 @@ def workers(processes, least_seconds=0):
     found = []
     for process in processes:
         with suppress(psutil.NoSuchProcess):  # it may have ended since it was listed
-            is_worker = "LokyProcess" in " ".join(process.cmdline())
+            is_worker = is_loky_worker(" ".join(process.cmdline()))
             if is_worker and process.cpu_times().user >= least_seconds:
                 found.append(process)
     return found
 
 
+def is_loky_worker(command):
+    return "LokyProcess" in command or "popen_loky_win32" in command
+
+
 def press_ctrl_c(process):
+    if os.name != "posix":
+        pytest.skip("Windows cannot send Ctrl-C to one group of processes")
     os.killpg(process.pid, signal.SIGINT)
 
 

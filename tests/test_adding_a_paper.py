@@ -11,23 +11,23 @@ from scplib.paths import PACKAGE, PROJECT
 
 
 def test_the_manuals_sixth_paper_reaches_the_scoreboard(tmp_path):
-    page = (PROJECT / "docs/adding-a-paper.md").read_text()
+    page = (PROJECT / "docs/adding-a-paper.md").read_text("utf-8")
     module, parameters, body, entry = re.findall(r"(?s)```python\n(.*?)```", page)
     shutil.copytree(PACKAGE, tmp_path / "scplib")
     shutil.copytree(PROJECT / "notebooks", tmp_path / "notebooks")
 
-    (tmp_path / "scplib/algorithms/pricing.py").write_text(module)
+    (tmp_path / "scplib/algorithms/pricing.py").write_text(module, "utf-8")
     cells = [new_markdown_cell("# Paying for a cover")]
     cells += [new_code_cell(parameters, metadata={"tags": ["parameters"]}), new_code_cell(body)]
     metadata = {"kernelspec": {"name": "python3", "display_name": "", "language": "python"}}
     notebook = new_notebook(cells=cells, metadata=metadata)
     nbformat.write(notebook, tmp_path / "notebooks/08_pricing.ipynb")
     register = tmp_path / "scplib/register.py"
-    register.write_text(register.read_text().replace("\n]\n", f"\n    {entry}]\n"))
+    register.write_text(register.read_text("utf-8").replace("\n]\n", f"\n    {entry}]\n"), "utf-8")
 
     command = [sys.executable, "-m", "scplib", "reproduce", "--only", "pricing", "--jobs", "1"]
     # The copy's kernels stay out of the shared cache.
     settings = {"PYTHONPATH": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path / "kernels")}
     subprocess.run(command, cwd=tmp_path, env=os.environ | settings, check=True)
-    index = (tmp_path / "build/reports/index.html").read_text()
+    index = (tmp_path / "build/reports/index.html").read_text("utf-8")
     assert re.search(r"(?s)An example.*Paying for a cover.*1 reproduced", index)

@@ -49,18 +49,22 @@ def project(published_once, tmp_path, monkeypatch):
 
 def test_published_pages_link_to_published_files(project):
     assert_links_resolve(project / "reports")
-    assert "../data/results/tables/toy/table1.csv" in (project / "reports/toy.html").read_text()
-    assert "&lt;b&gt;Axes" in (project / "reports/index.html").read_text()
+    assert "../data/results/tables/toy/table1.csv" in (project / "reports/toy.html").read_text(
+        "utf-8"
+    )
+    assert "&lt;b&gt;Axes" in (project / "reports/index.html").read_text("utf-8")
 
 
 def test_the_archive_rebuilds_the_same_table_without_a_store_and_says_so(project, tmp_path):
     assert main(["reproduce", "--from-archive"]) == 0
     table = "tables/toy/table1.csv"
-    assert (project / "build" / table).read_text() == (project / "data/results" / table).read_text()
+    assert (project / "build" / table).read_text("utf-8") == (
+        project / "data/results" / table
+    ).read_text("utf-8")
     assert not list(tmp_path.rglob("*.sqlite"))
     for page in "reports/toy.html", "reports/index.html":
-        assert "Rebuilt from the archive" in (project / "build" / page).read_text()
-        assert "Rebuilt from the archive" not in (project / page).read_text()
+        assert "Rebuilt from the archive" in (project / "build" / page).read_text("utf-8")
+        assert "Rebuilt from the archive" not in (project / page).read_text("utf-8")
 
 
 def test_a_trial_outside_the_archive_is_not_computed(project, capsys):
@@ -131,7 +135,7 @@ def test_an_archive_of_the_first_release_is_rebuilt_checked_and_verified(project
     edit_archive(project, as_first_released, strip=("run", "code"))
     for command in ["reproduce", "--from-archive"], ["reproduce"], ["verify"]:
         assert main([*command, "--jobs", "1"]) == 0
-    summary = json.loads((project / "build/tables/toy/summary.json").read_text())
+    summary = json.loads((project / "build/tables/toy/summary.json").read_text("utf-8"))
     assert (summary["recomputed"], summary["edited"]) == (16, [])
 
 

@@ -51,7 +51,7 @@ def project(published_once, tmp_path, monkeypatch):
 
 
 def summary_of(project):
-    return json.loads((project / "build/tables/toy/summary.json").read_text())
+    return json.loads((project / "build/tables/toy/summary.json").read_text("utf-8"))
 
 
 def run_here(project, profile="check", seeds=2):
@@ -63,9 +63,13 @@ def run_here(project, profile="check", seeds=2):
 def test_check_is_the_default_and_says_where_the_trials_came_from(project, capsys):
     assert main(["reproduce", "--jobs", "1"]) == 0
     table = "tables/toy/table1.csv"
-    assert (project / "build" / table).read_text() == (project / "data/results" / table).read_text()
+    assert (project / "build" / table).read_text("utf-8") == (
+        project / "data/results" / table
+    ).read_text("utf-8")
     assert (summary_of(project)["profile"], summary_of(project)["recomputed"]) == ("check", 14)
-    pages = [(project / f"build/reports/{name}.html").read_text() for name in ("toy", "index")]
+    pages = [
+        (project / f"build/reports/{name}.html").read_text("utf-8") for name in ("toy", "index")
+    ]
     for text in capsys.readouterr().out, *pages:
         assert "All of the 15 trials came from the archive" in text
         assert "14 trials were computed again here, and all agree" in text
@@ -81,7 +85,9 @@ def test_a_difference_fails_the_run_after_its_report_and_stops_publishing(projec
     edit_archive(project, lambda _, trial: trial["outcome"]["stats"].update(moves=1), "greedy")
     before = (project / "reports/toy.html").read_bytes()
     assert main(["reproduce", "--jobs", "1", "--publish"]) == 1
-    pages = [(project / f"build/reports/{name}.html").read_text() for name in ("toy", "index")]
+    pages = [
+        (project / f"build/reports/{name}.html").read_text("utf-8") for name in ("toy", "index")
+    ]
     for text in capsys.readouterr().err, *pages:
         assert (
             "greedy on scpcyc06 with seed 1: the code finds the same cover, but other moves" in text
@@ -186,7 +192,9 @@ def test_publishing_a_check_run_adds_new_trials_and_keeps_each_ones_provenance(
 def test_archived_numbers_of_other_code_are_marked_and_not_published(project, capsys):
     edit_archive(project, lambda _, trial: trial.update(code="before-an-edit"), "greedy")
     assert main(["reproduce", "--jobs", "1", "--publish"]) == 2
-    pages = [(project / f"build/reports/{name}.html").read_text() for name in ("toy", "index")]
+    pages = [
+        (project / f"build/reports/{name}.html").read_text("utf-8") for name in ("toy", "index")
+    ]
     for text in capsys.readouterr().err, *pages:
         assert "The archived numbers here are not your edit" in text
         assert "--profile paper --only toy" in text
@@ -196,7 +204,7 @@ def test_archived_numbers_of_other_code_are_marked_and_not_published(project, ca
 
 def test_only_an_edit_that_changes_no_result_can_be_accepted(project, monkeypatch, request):
     request.addfinalizer(editions._equivalents.cache_clear)  # or later tests would see this record
-    (record := project / "equivalents.json").write_text("{}")
+    (record := project / "equivalents.json").write_text("{}", "utf-8")
     monkeypatch.setattr(editions, "EQUIVALENTS", record)
     edit_archive(project, lambda _, trial: trial.update(code="before-an-edit"))
     for starts, status, edited in (4, 1, True), (3, 0, False):

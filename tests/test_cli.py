@@ -7,7 +7,7 @@ from scplib.cli import main
 
 def test_solve_prints_columns_as_the_file_numbers_them(tmp_path, capsys):
     file = tmp_path / "crew.txt"
-    file.write_text("3 4\n5 6 7 8\n2 1 2\n2 2 3\n1 4\n")
+    file.write_text("3 4\n5 6 7 8\n2 1 2\n2 2 3\n1 4\n", "utf-8")
     assert main(["solve", str(file), "--method", "greedy", "--json"]) == 0
     answer = json.loads(capsys.readouterr().out)
     assert answer.pop("seconds") > 0
@@ -30,13 +30,13 @@ def test_bad_input_exits_2_with_a_message(arguments, message, capsys):
 
 def test_solve_answers_in_the_users_names_and_saves_them(tmp_path, capsys):
     file, saved = tmp_path / "crews.csv", tmp_path / "cover.csv"
-    file.write_text("Set;Element;Cost\n007;a;1,5\n=B;b;2\n\x1b[2J;c;1\nall;a;9\n")
+    file.write_text("Set;Element;Cost\n007;a;1,5\n=B;b;2\n\x1b[2J;c;1\nall;a;9\n", "utf-8")
     assert main(["solve", str(file), "--json", "--output", str(saved)]) == 0
     assert json.loads(capsys.readouterr().out)["columns"] == ["007", "=B", "\x1b[2J"]
-    assert saved.read_text().splitlines()[:3] == ["set,cost", "007,1.5", "'=B,2.0"]
+    assert saved.read_text("utf-8").splitlines()[:3] == ["set,cost", "007,1.5", "'=B,2.0"]
     assert main(["solve", str(file)]) == 0
     first, *rest = capsys.readouterr().out.splitlines()
     assert first.startswith("cost 4.5, proven optimal")
     assert rest == ["3 sets:", "007", "=B", r"'\x1b[2J'"]
     assert main(["solve", str(file), "--output", str(file)]) == 2
-    assert file.read_text().startswith("Set;")
+    assert file.read_text("utf-8").startswith("Set;")

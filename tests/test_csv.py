@@ -197,18 +197,19 @@ def test_any_names_come_back_as_typed_and_never_as_formulas(format, sets, tmp_pa
     again = scplib.read(file)
     assert (again.column_names, again.row_names) == (instance.column_names, instance.row_names)
     assert again == instance
-    cells = [cell for row in csv.reader(io.StringIO(file.read_text())) for cell in row]
+    cells = [cell for row in csv.reader(io.StringIO(file.read_text("utf-8"))) for cell in row]
     assert not any(cell.startswith(tuple("=+-@")) for cell in cells)
 
 
 def test_a_failed_write_leaves_the_earlier_file(tmp_path):
     file = tmp_path / "saved.csv"
-    file.write_text("earlier")
+    file.write_text("earlier", "utf-8")
     with pytest.raises(scplib.InputError, match="blank or equal"):
         scplib.write(scplib.Instance.from_sets({1: ["x"], "1": ["x"]}), file)
-    assert file.read_text() == "earlier"
+    assert file.read_text("utf-8") == "earlier"
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs named pipes")
 def test_writing_goes_through_a_link_and_into_a_pipe(tmp_path):
     instance, link, pipe = from_bytes(PAIRS.encode(), ""), tmp_path / "a.csv", tmp_path / "b.csv"
     link.symlink_to(tmp_path / "target")

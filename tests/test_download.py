@@ -161,7 +161,7 @@ def test_pip_fetches_the_archive_once_and_the_user_is_told(server, monkeypatch, 
     monkeypatch.setattr(download, "PYCFT_SHA256", serve_pycft(server))
     assert [scplib.load(name) for name in NAMES[:2]] == [INSTANCES[name] for name in NAMES[:2]]
     assert server.asked.count("/pycft-1.0.0.tar.gz") == 1
-    assert "runs its build script" in (tmp_path / "notices.txt").read_text()
+    assert "runs its build script" in (tmp_path / "notices.txt").read_text("utf-8")
 
 
 def test_an_archive_with_another_hash_is_refused(server, monkeypatch):

@@ -24,8 +24,8 @@ def edit(method, undo=False):
     name, *change = EDITS[method]
     file = pathlib.Path("scplib/algorithms", name)
     old, new = change[::-1] if undo else change
-    assert old in file.read_text()
-    file.write_text(file.read_text().replace(old, new))
+    assert old in file.read_text("utf-8")
+    file.write_text(file.read_text("utf-8").replace(old, new), "utf-8")
     os.utime(file, (0, 0))  # as after two edits within a second
 
 def show(method, seeds=range(4), jobs=2):
@@ -52,18 +52,20 @@ def kernels(tmp_path_factory):
 @pytest.fixture
 def python(kernels):
     """Runs a program in a new process, on a fresh copy that also has a method without a kernel."""
-    copy = kernels / "scplib"  # always the same path, by which numba finds compiled kernels
+    copy = kernels / "scplib"
     shutil.rmtree(copy, ignore_errors=True)
     shutil.copytree(PACKAGE, copy)
-    (copy / "algorithms/plain.py").write_text(PLAIN)
+    (copy / "algorithms/plain.py").write_text(PLAIN, "utf-8")
     register = copy / "register.py"
-    register.write_text(register.read_text().replace('("genetic",)', '("genetic", "plain")'))
+    register.write_text(
+        register.read_text("utf-8").replace('("genetic",)', '("genetic", "plain")'), "utf-8"
+    )
 
     def run(program, **settings):
         environment = os.environ | {"NUMBA_CACHE_DIR": str(kernels / "cache")} | settings
         command = [sys.executable, "-c", PREAMBLE + program]
         ended = subprocess.run(
-            command, cwd=kernels, env=environment, capture_output=True, text=True
+            command, cwd=kernels, env=environment, capture_output=True, encoding="utf-8"
         )
         assert ended.returncode == 0, ended.stderr
         run.errors = ended.stderr
@@ -128,7 +130,7 @@ for method in "greedy", "exact", "auto", "pycft", "cpsat", "ortools":
     before = python(program)
     for package, callers in ("highspy", [1, 2]), ("pycft", [3]), ("ortools", [4, 5]):
         (folder := tmp_path / package / f"{package}-99.dist-info").mkdir(parents=True)
-        (folder / "METADATA").write_text(f"Name: {package}\nVersion: 99\n")
+        (folder / "METADATA").write_text(f"Name: {package}\nVersion: 99\n", "utf-8")
         after = python(program, PYTHONPATH=str(folder.parent))
         assert [place for place in range(6) if before[place] != after[place]] == callers
 

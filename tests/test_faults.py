@@ -1,6 +1,7 @@
 """Ctrl-C, kill -9, dead workers, a full disk and two runs at once, on real processes."""
 
 import json
+import os
 import sqlite3
 from contextlib import closing
 
@@ -24,13 +25,14 @@ report.table("table1", trials[["seed", "cost", "columns"]], "Covers.")
 report.conclude(findings="Some.", protocol="A toy.")
 """
 RUN_TOY = """
-import resource, sys
+import sys
 from pathlib import Path
 from scplib.cli import main
 from scplib import register
 register.PROJECT = Path.cwd()
 register.NOTEBOOKS[:] = [register.Notebook("toy", "toy", "Toy")]
 if limit := int(sys.argv[1]):
+    import resource
     resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
 sys.exit(main(["reproduce", "--jobs", "2"]))
 """
@@ -53,7 +55,7 @@ def run_toy(folder, largest_file=0):
 def finished_table(folder):
     with run_toy(folder) as run:
         assert run.wait(PATIENCE) == 0, run.stderr.read()
-    return (folder / "build/tables/toy/table1.csv").read_text()
+    return (folder / "build/tables/toy/table1.csv").read_text("utf-8")
 
 
 def busy_workers(processes):
@@ -142,9 +144,10 @@ def test_a_dead_worker_costs_the_run_nothing(tmp_path, undisturbed):
         workers(run.family())[0].kill()
         assert run.wait(PATIENCE) == 0
         assert "A worker died" in run.stderr.read()
-    assert (tmp_path / "build/tables/toy/table1.csv").read_text() == undisturbed
+    assert (tmp_path / "build/tables/toy/table1.csv").read_text("utf-8") == undisturbed
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs a limit on the size of files")
 def test_a_full_disk_loses_no_trial_and_no_earlier_report(tmp_path, undisturbed):
     write_toy(tmp_path, ARGUMENTS.replace(f"range({SEEDS})", "range(2)"))
     finished_table(tmp_path)
@@ -166,7 +169,7 @@ def test_two_runs_at_once_share_the_store_and_the_output(tmp_path, undisturbed):
     write_toy(tmp_path)
     with run_toy(tmp_path) as first, run_toy(tmp_path) as second:
         assert (first.wait(PATIENCE), second.wait(PATIENCE)) == (0, 0)
-    assert (tmp_path / "build/tables/toy/table1.csv").read_text() == undisturbed
+    assert (tmp_path / "build/tables/toy/table1.csv").read_text("utf-8") == undisturbed
     assert len(stored(tmp_path / "trials.sqlite")) == SEEDS
     with closing(sqlite3.connect(tmp_path / "trials.sqlite")) as store:
         assert store.execute("PRAGMA integrity_check").fetchall() == [("ok",)]

@@ -264,7 +264,7 @@ def test_a_file_that_expands_without_end_is_refused_under_a_memory_cap(tmp_path)
     for name, make in BOMBS.items():
         (tmp_path / name).write_bytes(make())
     command = [sys.executable, "-c", UNDER_A_CAP, *BOMBS]
-    said = subprocess.check_output(command, cwd=tmp_path, text=True).splitlines()
+    said = subprocess.check_output(command, cwd=tmp_path, encoding="utf-8").splitlines()
     assert [line.partition(":")[0] for line in said] == list(BOMBS)
     assert all("expands" in line or "nested" in line for line in said), said
 

@@ -26,7 +26,9 @@ def lab(tmp_path_factory):
     options += ["--LabApp.extension_manager=readonly"]
     quiet = {"stdout": DEVNULL, "stderr": DEVNULL}
     with started("-m", "jupyterlab", *options, cwd=home / "clone", environment=settings, **quiet):
-        text = wait_until(lambda: "".join(f.read_text() for f in home.glob("RUNTIME/jp*.json")))
+        text = wait_until(
+            lambda: "".join(f.read_text("utf-8") for f in home.glob("RUNTIME/jp*.json"))
+        )
         server = json.loads(text)
         yield server["url"], server["token"]
 

@@ -30,7 +30,9 @@ NUMBERED = {
 def run_all(folder):
     command = [sys.executable, PROJECT / "run_all.py", "--profile", "smoke"]
     environment = os.environ | {"SCPLIB_STORE": ""}
-    run = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    run = subprocess.run(
+        command, cwd=folder, env=environment, capture_output=True, encoding="utf-8"
+    )
     assert run.returncode == 0, run.stderr
     return folder / "build"
 
@@ -109,7 +111,7 @@ def test_every_link_has_its_target(build):
 @pytest.mark.usefixtures("no_data")
 def test_without_data_the_run_finishes_and_says_how_to_get_it(tmp_path):
     build = run_all(tmp_path)
-    page = (build / "reports/bilal2013.html").read_text()
+    page = (build / "reports/bilal2013.html").read_text("utf-8")
     assert re.search(
         r"(?s)Missing data.*AA03.*scp41\.txt is not on this machine.*SCPLIB_DATA", page
     )
@@ -124,7 +126,7 @@ def test_bare_papermill_runs_a_notebook_from_any_directory(notebook, build, tmp_
     command = [sys.executable, "-m", "papermill", notebook.path, "out.ipynb"]
     subprocess.run([*command, "-p", "profile", "smoke"], cwd=tmp_path, check=True)
     table = f"tables/{notebook.key}/table1.csv"
-    assert (tmp_path / "build" / table).read_text() == (build / table).read_text()
+    assert (tmp_path / "build" / table).read_text("utf-8") == (build / table).read_text("utf-8")
 
 
 def test_the_users_names_stay_text_in_the_page_the_csv_and_the_latex(
@@ -140,7 +142,7 @@ def test_the_users_names_stay_text_in_the_page_the_csv_and_the_latex(
     tables = tmp_path / "build/tables/your_instance"
     saved = pd.read_csv(tables / "cover.csv", dtype=str, keep_default_na=False)["set"]
     assert saved.tolist() == [name.replace("=", "'=") for name in names]
-    assert r"\$\textbackslash{}input\{x\}\$ \& 50\%" in (tables / "cover.tex").read_text()
+    assert r"\$\textbackslash{}input\{x\}\$ \& 50\%" in (tables / "cover.tex").read_text("utf-8")
     page = browser.new_page(offline=True)
     page.goto((tmp_path / "build/reports/your_instance.html").as_uri())
     assert page.locator("#cover tbody td:first-child").all_inner_texts() == names

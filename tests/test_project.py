@@ -10,14 +10,14 @@ from packaging.requirements import Requirement
 import scplib
 from scplib.paths import PACKAGE, PROJECT
 
-METADATA = tomllib.loads((PROJECT / "pyproject.toml").read_text())["project"]
+METADATA = tomllib.loads((PROJECT / "pyproject.toml").read_text("utf-8"))["project"]
 LAYERS = ["problem", "algorithms", "study", "report", "terminal", "cli"]
 # Below them all.
 SHARED = ["background", "errors", "jit", "loaded_code", "paths", "progress", "register"]
 
 
 def test_the_pins_satisfy_the_project_and_name_no_server():
-    lines = (PROJECT / "requirements.txt").read_text().splitlines()
+    lines = (PROJECT / "requirements.txt").read_text("utf-8").splitlines()
     pins = [re.match(r"([\w.-]+)==([\w.]+)( ;|$)", line) for line in lines]
     assert all(pins)
     wanted = chain(METADATA["dependencies"], *METADATA["optional-dependencies"].values())
@@ -28,14 +28,16 @@ def test_the_pins_satisfy_the_project_and_name_no_server():
 
 
 def test_the_conda_environment_follows_the_project():
-    python, _, pip = yaml.safe_load((PROJECT / "environment.yml").read_text())["dependencies"]
+    python, _, pip = yaml.safe_load((PROJECT / "environment.yml").read_text("utf-8"))[
+        "dependencies"
+    ]
     assert python == "python" + METADATA["requires-python"].removeprefix(">")
     assert pip == {"pip": ["--constraint requirements.txt", "--editable ."]}
     assert METADATA["version"] == scplib.__version__
 
 
 def test_the_citation_follows_the_project():
-    citation = yaml.safe_load((PROJECT / "CITATION.cff").read_text())
+    citation = yaml.safe_load((PROJECT / "CITATION.cff").read_text("utf-8"))
     assert (citation["version"], citation["license"]) == (METADATA["version"], METADATA["license"])
 
 
@@ -44,7 +46,7 @@ def test_imports_run_one_way(layer):
     above = tuple(f"scplib.{name}" for name in LAYERS[LAYERS.index(layer) + 1 :])
     shared = [PACKAGE / f"{name}.py" for name in SHARED]
     for file in chain((PACKAGE / layer).rglob("*.py"), shared):
-        for node in ast.walk(ast.parse(file.read_text())):
+        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
             if isinstance(node, ast.Import):
                 assert not any(name.name.startswith("scplib.") for name in node.names), file
             if isinstance(node, ast.ImportFrom):
@@ -56,7 +58,7 @@ def test_imports_run_one_way(layer):
 
 def test_the_readme_example_runs(load, capsys):
     load("scp41")
-    (example,) = re.findall(r"(?s)```python\n(.*?)```", (PROJECT / "README.md").read_text())
+    (example,) = re.findall(r"(?s)```python\n(.*?)```", (PROJECT / "README.md").read_text("utf-8"))
     exec(example, {})
     promised = re.findall(r"print\(.*\)  # (.*)", example)
     assert capsys.readouterr().out.splitlines()[: len(promised)] == promised

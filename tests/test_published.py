@@ -34,7 +34,7 @@ def test_every_miss_of_a_paper_has_a_cause_and_an_experiment():
     assert set(missed["cause_kind"]) <= set(CAUSE_KINDS)
     assert (missed["cause_kind"] == "unknown").sum() <= 6
     for key in set(missed["paper"]):
-        summary = json.loads((TABLES / key / "summary.json").read_text())
+        summary = json.loads((TABLES / key / "summary.json").read_text("utf-8"))
         assert summary["overall"]
         assert all(claim["cause_evidence"] for claim in summary["claims"] if claim["cause"])
 
@@ -53,12 +53,12 @@ def test_the_published_pages_link_to_files_that_exist():
 
 def test_no_published_page_names_a_local_file():
     for page in PROJECT.glob("reports/*.html"):
-        assert "site-packages" not in page.read_text()
+        assert "site-packages" not in page.read_text("utf-8")
 
 
 def test_the_readmes_scoreboard_has_the_published_verdicts():
     pattern = r"\(reports/(\w+)\.html\) \| (\d+) \| (\d+) \| (\d+) \| (\d+) \|"
-    rows = re.findall(pattern, (PROJECT / "README.md").read_text())
+    rows = re.findall(pattern, (PROJECT / "README.md").read_text("utf-8"))
     verdicts = ["reproduced", "partly reproduced", "not reproduced", "not testable"]
     counts = pd.crosstab(CLAIMS["paper"], CLAIMS["verdict"]).drop("comparison")[verdicts]
     assert {key: list(map(int, row)) for key, *row in rows} == counts.T.to_dict("list")
@@ -83,7 +83,9 @@ def test_the_archive_rebuilds_a_papers_published_tables(load, tmp_path):
     load("rail507")
     assert main(["reproduce", "--from-archive", "--only", "bilal2013", "--out", str(tmp_path)]) == 0
     for table in (TABLES / "bilal2013").glob("*.tex"):
-        assert (tmp_path / "tables/bilal2013" / table.name).read_text() == table.read_text()
+        assert (tmp_path / "tables/bilal2013" / table.name).read_text("utf-8") == table.read_text(
+            "utf-8"
+        )
 
 
 @pytest.mark.usefixtures("no_data")
@@ -92,14 +94,16 @@ def test_without_data_every_verdict_table_and_figure_is_the_published_one(tmp_pa
     out = tmp_path / "out"
     assert main(["reproduce", "--out", str(out)]) == 0
     for table in TABLES.rglob("*.csv"):
-        assert (out / "tables" / table.relative_to(TABLES)).read_text() == table.read_text(), table
+        assert (out / "tables" / table.relative_to(TABLES)).read_text("utf-8") == table.read_text(
+            "utf-8"
+        ), table
     for figure in PROJECT.glob("figures/*/*"):
         assert (out / figure.relative_to(PROJECT)).exists()
     summaries = {
-        f.parent.name: json.loads(f.read_text()) for f in out.glob("tables/*/summary.json")
+        f.parent.name: json.loads(f.read_text("utf-8")) for f in out.glob("tables/*/summary.json")
     }
     assert {key for key in summaries if summaries[key]["recomputed"]} >= {"brusco1999", "lan2007"}
-    page = (out / "reports/bilal2013.html").read_text()
+    page = (out / "reports/bilal2013.html").read_text("utf-8")
     assert re.search(r"(?s)could not be checked.*benchmark file.*SCPLIB_DATA", page)
 
 
@@ -111,6 +115,6 @@ def test_a_wrong_move_count_in_the_published_archive_fails_the_run(load, tmp_pat
     monkeypatch.setenv("SCPLIB_CHECK_SECONDS", "0")
     options = ["--only", "bilal2013", "--profile", "check", "-p", "instances", "5.1, 5.2"]
     assert main(["reproduce", *options, "--out", str(tmp_path)]) == 1
-    summary = json.loads((tmp_path / "tables/bilal2013/summary.json").read_text())
+    summary = json.loads((tmp_path / "tables/bilal2013/summary.json").read_text("utf-8"))
     assert summary["recomputed"] == summary["trials"]
     assert ["on scp52" in line and "moves" in line for line in summary["differences"]] == [True]

@@ -99,7 +99,7 @@ def test_a_cause_is_kept_for_a_miss_and_is_unknown_if_its_experiment_fails(tmp_p
     with pytest.raises(InputError, match="3 claims begin"):
         report.cause("", "chance", evidence="")
     report.conclude(findings="", protocol="")
-    claims = json.loads((tmp_path / "tables/toy/summary.json").read_text())["claims"]
+    claims = json.loads((tmp_path / "tables/toy/summary.json").read_text("utf-8"))["claims"]
     assert [claim["cause_kind"] for claim in claims] == ["", "chance", "unknown"]
 
 
@@ -118,7 +118,7 @@ def test_instances_are_chosen_by_a_text_or_a_list(asked, tmp_path):
 
 def test_computed_prose_has_one_seed_and_eleven_seeds(tmp_path):
     Report("toy", "smoke", tmp_path).conclude(findings="1 seeds, 11 seeds, 0.1 runs", protocol="")
-    findings = json.loads((tmp_path / "tables/toy/summary.json").read_text())["findings"]
+    findings = json.loads((tmp_path / "tables/toy/summary.json").read_text("utf-8"))["findings"]
     assert findings == "1 seed, 11 seeds, 0.1 runs"
 
 
@@ -143,5 +143,5 @@ def test_a_section_without_instances_is_skipped_up_to_the_next_or_a_new_run(tmp_
 def test_computed_prose_starts_no_list_by_accident_and_has_true_minus_signs(tmp_path):
     report = Report("toy", "smoke", tmp_path)
     report.conclude(findings="Better on\n1. By -0.5 on A-1.\n\n- a\n  b\n- c", protocol="")
-    findings = json.loads((tmp_path / "tables/toy/summary.json").read_text())["findings"]
+    findings = json.loads((tmp_path / "tables/toy/summary.json").read_text("utf-8"))["findings"]
     assert findings == "Better on 1. By −0.5 on A-1.\n\n- a b\n- c"

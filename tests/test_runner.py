@@ -51,11 +51,11 @@ def test_a_failure_names_its_cell_and_stops_no_other_notebook(toys, tmp_path, ca
     assert "dies FAILED in cell 3 (import os; os._exit(1)): the kernel died" in printed.err
     assert "typo FAILED in a formula" in printed.err
     assert printed.out.splitlines()[-1] == str(tmp_path / "build/reports/index.html")
-    assert "Found '4.10' and 3." in (tmp_path / "build/reports/sound.html").read_text()
-    assert "oddodd" not in (tmp_path / "build/reports/sound.html").read_text()
-    assert "oddodd" in (tmp_path / "build/notebooks/sound.ipynb").read_text()
-    assert "ZeroDivisionError" in (tmp_path / "build/reports/index.html").read_text()
-    provenance = json.loads((tmp_path / "build/provenance.json").read_text())
+    assert "Found '4.10' and 3." in (tmp_path / "build/reports/sound.html").read_text("utf-8")
+    assert "oddodd" not in (tmp_path / "build/reports/sound.html").read_text("utf-8")
+    assert "oddodd" in (tmp_path / "build/notebooks/sound.ipynb").read_text("utf-8")
+    assert "ZeroDivisionError" in (tmp_path / "build/reports/index.html").read_text("utf-8")
+    provenance = json.loads((tmp_path / "build/provenance.json").read_text("utf-8"))
     assert provenance["notebooks"]["sound"]["parameters"]["name"] == "4.10"
     assert {"cpu", "commit", "versions"} < set(provenance)
 
@@ -65,11 +65,11 @@ def test_a_failed_run_leaves_the_earlier_report_whole(toys, tmp_path):
     files = [tmp_path / "build/reports/toy.html", tmp_path / "build/tables/toy/table1.csv"]
     toys("toy", table)
     assert main(["reproduce"]) == 0
-    before = [file.read_text() for file in files]
+    before = [file.read_text("utf-8") for file in files]
     toys("toy", table + "\nraise ValueError")
     assert main(["reproduce", "-p", "size", "2"]) == 1
-    assert [file.read_text() for file in files] == before
-    assert "from an earlier run" in (tmp_path / "build/reports/index.html").read_text()
+    assert [file.read_text("utf-8") for file in files] == before
+    assert "from an earlier run" in (tmp_path / "build/reports/index.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

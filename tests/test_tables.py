@@ -235,7 +235,7 @@ def test_a_dataframe_is_read_like_its_file():
 
 def test_the_terminal_says_what_was_read_and_gives_remedies_as_flags(tmp_path, capsys):
     file = tmp_path / "depots.csv"
-    file.write_text(long("depot,town,cost,remark", "{s},{e},{c},new", "Total,,36"))
+    file.write_text(long("depot,town,cost,remark", "{s},{e},{c},new", "Total,,36"), "utf-8")
     assert main(["solve", str(file)]) == 2
     assert "as in --sets 'depot' --elements 'town'." in capsys.readouterr().err
     options = ["--sets", "depot", "--elements", "town", "--method", "exact"]

@@ -97,11 +97,11 @@ print(row["columns"], row["seconds"])
 
     def run_after(old, new):
         helper = copy / "algorithms/moves/leaderboard.py"
-        assert old in helper.read_text()
-        helper.write_text(helper.read_text().replace(old, new))
+        assert old in helper.read_text("utf-8")
+        helper.write_text(helper.read_text("utf-8").replace(old, new), "utf-8")
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "kernels")}
         command = [sys.executable, "-B", "-c", program]
-        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
+        return subprocess.check_output(command, cwd=tmp_path, env=environment, encoding="utf-8")
 
     first = run_after("BLOCK = 64", "BLOCK = 64")
     assert first.startswith("(0,)")
@@ -113,7 +113,7 @@ print(row["columns"], row["seconds"])
 def test_a_store_that_cannot_be_read_is_refused_and_left_alone(tmp_path):
     newer, foreign = tmp_path / "newer", tmp_path / "foreign"
     sqlite3.connect(newer).execute("PRAGMA user_version = 99").connection.close()
-    foreign.write_text("somebody's notes " * 100)
+    foreign.write_text("somebody's notes " * 100, "utf-8")
     for store, message in (newer, "has format 99"), (foreign, "not a database"):
         before = store.read_bytes()
         with pytest.raises(scplib.InputError, match=message):

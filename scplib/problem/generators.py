@@ -14,7 +14,7 @@ def cyc(dimension: int) -> Instance:
 
     Rows and columns come in the order of the OR-Library files.
     """
-    require_whole("dimension", dimension, 2, 16)
+    dimension = require_whole("dimension", dimension, 2, 16)
     vertices, bits = range(2**dimension), [1 << bit for bit in range(dimension)]
     edges = sorted((vertex, vertex - bit) for vertex in vertices for bit in bits if vertex & bit)
     column = {edge: index for index, edge in enumerate(edges)}
@@ -34,7 +34,7 @@ def clr(points: int) -> Instance:
 
     Rows and columns come in the order of the OR-Library files.
     """
-    require_whole("points", points, 7, 16)  # six points can be coloured three and three
+    points = require_whole("points", points, 7, 16)  # six can be coloured three and three
     bits = [1 << (points - 1 - point) for point in range(points)]
     subsets = np.array([sum(subset) for subset in combinations(bits, 4)], np.uint16)
     colourings = np.arange(1, 2 ** (points - 1), dtype=np.uint16)
@@ -42,6 +42,8 @@ def clr(points: int) -> Instance:
     return Instance.from_matrix((colours == 0) | (colours == subsets), name=f"scpclr{points}")
 
 
-def require_whole(name: str, value: int, lowest: int, highest: int) -> None:
+def require_whole(name: str, value: int, lowest: int, highest: int) -> int:
+    """Gives Python's own kind, since a product of NumPy's small ones would overflow."""
     if not isinstance(value, int | np.integer) or not lowest <= value <= highest:
         raise InputError(f"{name} must be a whole number from {lowest} to {highest}: {value!r}.")
+    return int(value)

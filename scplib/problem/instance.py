@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import operator
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -238,6 +239,7 @@ def _assemble(
 
 
 def _view(lists: Lists, index: int, kind: str) -> np.ndarray:
+    index = operator.index(index)
     if not 0 <= index < len(lists.starts) - 1:
         raise InputError(f"{kind} {index} is outside 0 to {len(lists.starts) - 2}.")
     return lists.entries[lists.starts[index] : lists.starts[index + 1]].view(np.int32)

@@ -1,9 +1,10 @@
 """Getting a benchmark instance by name: generated, from a folder, or downloaded."""
 
+from functools import partial
 from pathlib import Path
 
 from scplib.errors import InputError, MissingDataError
-from scplib.paths import cache_folder, path_setting
+from scplib.paths import cache_folder, path_setting, writable
 from scplib.problem.catalogue import Entry, lookup
 from scplib.problem.files.account import Reading
 from scplib.problem.files.reading import from_bytes, read_noting
@@ -73,7 +74,8 @@ def _users_file(entry: Entry) -> Path | None:
 
 
 def _cached_file(entry: Entry) -> Path:
-    return cache_folder() / "instances" / f"{entry.file}.gz"
+    file = cache_folder() / "instances" / f"{entry.file}.gz"
+    return file if file.is_file() else writable(file)
 
 
 def _verified(entry: Entry, content: bytes) -> Instance:
@@ -86,7 +88,7 @@ def _verified(entry: Entry, content: bytes) -> Instance:
 def _download(entry: Entry) -> Instance:
     from scplib.problem.download import addresses, download  # slow to import, and seldom needed
 
-    instance, failures = download(entry, _cached_file(entry), lambda data: _verified(entry, data))
+    instance, failures = download(entry, writable(_cached_file(entry)), partial(_verified, entry))
     if instance is not None:
         return instance
     folder = path_setting("SCPLIB_DATA")

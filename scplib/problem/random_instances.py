@@ -20,7 +20,7 @@ def random_instance(rows: int, columns: int, density: float, *, seed: int = 0) -
     Every column covers a row, every row has two columns, and further ones fall anywhere until their
     share is `density`. Costs are whole numbers from 1 to 100.
     """
-    rng = _checked_generator(rows, columns, density, seed)
+    rows, columns, rng = _checked(rows, columns, density, seed)
     require_whole("columns", columns, 2, _LARGEST)
     first = rng.integers(columns, size=rows)
     second = (first + rng.integers(1, columns, size=rows)) % columns
@@ -54,8 +54,8 @@ def clustered_instance(
     So that the instance is valid, an empty first column is drawn again, a row left bare joins a
     random column, and no cost is below 1.
     """
-    rng = _checked_generator(rows, columns, density, seed)
-    require_whole("cluster", cluster, 1, _LARGEST)
+    rows, columns, rng = _checked(rows, columns, density, seed)
+    cluster = require_whole("cluster", cluster, 1, _LARGEST)
     if costs not in COST_KINDS:
         raise unknown_name("costs", costs, COST_KINDS)
     if not isinstance(changed, Real) or not 0 <= float(changed) <= 1:
@@ -92,13 +92,15 @@ def _size(rows: int, columns: int, density: float, seed: int) -> Recipe:
     return counts | {"density": float(density), "seed": int(seed)}
 
 
-def _checked_generator(rows: int, columns: int, density: float, seed: int) -> np.random.Generator:
-    require_whole("rows", rows, 1, _LARGEST)
-    require_whole("columns", columns, 1, _LARGEST)
+def _checked(
+    rows: int, columns: int, density: float, seed: int
+) -> tuple[int, int, np.random.Generator]:
+    rows = require_whole("rows", rows, 1, _LARGEST)
+    columns = require_whole("columns", columns, 1, _LARGEST)
     require_whole("seed", seed, 0, 2**63 - 1)
     if not isinstance(density, Real) or not 0 < density <= 1:
         raise InputError(f"density must be a share above 0 and up to 1 (2% is 0.02): {density!r}.")
-    return np.random.default_rng(seed)
+    return rows, columns, np.random.default_rng(seed)
 
 
 def _nonzero_size(rows: int, density: float, rng: np.random.Generator) -> int:

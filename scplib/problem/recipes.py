@@ -40,7 +40,7 @@ class Deferred:
     @classmethod
     def random(cls, rows: int, columns: int, density: float, *, seed: int) -> "Deferred":
         """`random_instance` with these arguments."""
-        size = {"rows": rows, "columns": columns, "density": density, "seed": seed}
+        size = {"rows": int(rows), "columns": int(columns), "density": density, "seed": int(seed)}
         return cls(f"random-{seed}", {"make": "random"} | size)
 
     @classmethod
@@ -52,7 +52,7 @@ class Deferred:
 
     def shuffled(self, seed: int) -> "Deferred":
         """With its columns in a random order."""
-        return Deferred(self.name, {"make": "shuffled", "of": self.recipe, "seed": seed})
+        return Deferred(self.name, {"make": "shuffled", "of": self.recipe, "seed": int(seed)})
 
     @cached_property
     def instance(self) -> Instance:

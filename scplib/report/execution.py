@@ -3,7 +3,6 @@
 import ast
 import logging
 import os
-import signal
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any
 
 import nbformat
 import papermill
+import psutil
 from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 from nbclient.exceptions import DeadKernelError
@@ -33,13 +33,15 @@ class _OwnKernel(AsyncKernelManager):
         self.transport_encryption = "auto"  # without it, recent kernels print a warning
 
     def end_now(self) -> None:
-        """With its workers, which are in its process group."""
-        process = getattr(self.provisioner, "process", None)
-        with suppress(ProcessLookupError):
-            if process and hasattr(os, "killpg"):
-                os.killpg(process.pid, signal.SIGTERM)
-            elif process:
-                process.terminate()
+        """With its workers. It is held still first, so that it starts no more of them."""
+        if process := getattr(self.provisioner, "process", None):
+            with suppress(psutil.Error):
+                kernel = psutil.Process(process.pid)
+                kernel.suspend()
+                for child in kernel.children(recursive=True):
+                    with suppress(psutil.Error):
+                        child.terminate()
+                kernel.kill()
         self.cleanup_connection_file()
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from scplib.paths import write_whole
 from scplib.register import NOTEBOOKS
 from scplib.report.markup import render, thumbnail
+from scplib.report.replacing import write_result
 from scplib.report.summary import UNRANKED, Summary, read_summary
 from scplib.report.tables import to_csv
 
@@ -44,7 +45,7 @@ def write_index(root: Path, failures: dict[str, str], tables: Path = Path("table
             )
     finished = [entry for entry in entries if entry.summary]
     claims = [claim for entry in entries if entry.summary for claim in entry.summary["claims"]]
-    write_whole(root / tables / "claims.csv", to_csv(pd.DataFrame(claims, columns=CLAIM_COLUMNS)))
+    write_result(root / tables / "claims.csv", to_csv(pd.DataFrame(claims, columns=CLAIM_COLUMNS)))
     findings = [
         (entry, finding)
         for entry in entries

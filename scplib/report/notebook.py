@@ -24,6 +24,7 @@ from scplib.register import NOTEBOOKS, PROFILES
 from scplib.report import account, plots, tables
 from scplib.report.ledger import Ledger
 from scplib.report.markup import render
+from scplib.report.replacing import write_result
 from scplib.report.sections import Section
 from scplib.report.summary import SUMMARY_FILE, UNRANKED, Summary
 from scplib.study.analyses import restored
@@ -183,8 +184,8 @@ class Report:
         style = headers or {}, digits or {}
         full = tables.grid(frame, *style)
         brief = None if summary is None else tables.grid(tables.tidy(summary), *style)
-        self._path("tables", f"{name}.csv").write_text(tables.to_csv(frame), encoding="utf-8")
-        self._path("tables", f"{name}.tex").write_text(tables.to_latex(full), encoding="utf-8")
+        write_result(self._path("tables", f"{name}.csv"), tables.to_csv(frame))
+        write_result(self._path("tables", f"{name}.tex"), tables.to_latex(full))
         self._show("table", name, caption=_prose(caption), full=full, brief=brief)
 
     def figure(
@@ -282,7 +283,7 @@ class Report:
             "gallery": list(self._gallery.values()),
         } | self._ledger.totals()
         self._ledger.save()
-        self._path("tables", SUMMARY_FILE).write_text(json.dumps(summary, indent=1) + "\n")
+        write_result(self._path("tables", SUMMARY_FILE), json.dumps(summary, indent=1) + "\n")
         display(HTML(render("claims.html", claims=summary["claims"], titles=self._titles)))
         opening = HTML(render("opening.html", summary=summary, key=self.key))
         if self._opening:

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 from scplib.algorithms.solve import compile_method
 from scplib.paths import PACKAGE
-from scplib.study.workers import end_with_parent
+from scplib.study.workers import end_with
 
 
 @contextmanager
@@ -17,7 +17,10 @@ def compiling_ahead(methods: list[str]) -> Iterator[None]:
     if not methods:
         yield
         return
-    command, quiet = [sys.executable, "-m", __name__, *methods], subprocess.DEVNULL
+    command, quiet = (
+        [sys.executable, "-m", __name__, str(os.getpid()), *methods],
+        subprocess.DEVNULL,
+    )
     with subprocess.Popen(command, cwd=PACKAGE.parent, stdout=quiet, stderr=quiet) as process:
         try:
             yield
@@ -28,6 +31,6 @@ def compiling_ahead(methods: list[str]) -> Iterator[None]:
 if __name__ == "__main__":
     if hasattr(os, "nice"):
         os.nice(19)  # the trials go first
-    end_with_parent()
-    for method in sys.argv[1:]:
+    end_with(int(sys.argv[1]))
+    for method in sys.argv[2:]:
         compile_method(method)

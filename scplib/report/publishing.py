@@ -8,6 +8,7 @@ from pathlib import Path
 from scplib.errors import InputError
 from scplib.paths import write_whole
 from scplib.report.frontpage import write_index
+from scplib.report.replacing import put_in_place
 from scplib.report.summary import read_summary
 from scplib.study.archive import SUFFIX
 from scplib.study.claims import Verdict
@@ -33,11 +34,7 @@ def publish(keys: list[str], out: Path, project: Path, *, with_trials: bool) -> 
                 parts.append(RESULTS / "trials" / f"{key}{SUFFIX}")
                 write_whole(stage / parts[-1], (out / "trials" / parts[-1].name).read_bytes())
         for number, part in enumerate(parts):
-            (project / part).parent.mkdir(parents=True, exist_ok=True)
-            if (project / part).is_dir():
-                (project / part).replace(stage / f"earlier-{number}")
-            if (stage / part).exists():
-                (stage / part).replace(project / part)
+            put_in_place(stage / part, project / part, aside=stage / f"earlier-{number}")
     return write_index(project, {}, _TABLES)
 
 

@@ -29,6 +29,7 @@ from scplib.report.frontpage import write_index
 from scplib.report.pages import Site, notebook_page
 from scplib.report.precompiling import compiling_ahead
 from scplib.report.publishing import RESULTS, publish
+from scplib.report.replacing import put_in_place
 from scplib.report.status import Running, StatusLine
 from scplib.report.summary import Summary, read_summary
 from scplib.report.workspace import run_folder
@@ -217,21 +218,16 @@ def _make_report(
     moves |= {executed: failed.with_name(f"{key}.ipynb"), page: out / "reports" / f"{key}.html"}
     trials = Path("trials", key + archive.SUFFIX)
     moves |= {stage / trials: out / trials}
-    for target in moves.values():
-        target.parent.mkdir(exist_ok=True)
     with FileLock(out / ".lock"):
         _record_provenance(out / "provenance.json", key, record)
-        for number, (source, target) in enumerate(moves.items()):  # renaming needs no disk space
-            if target.is_dir():
-                target.replace(stage / f"earlier-{number}")
-            if source.exists():
-                source.replace(target)
+        for number, (source, target) in enumerate(moves.items()):
+            put_in_place(source, target, aside=stage / f"earlier-{number}")
     return summary
 
 
 def _record_provenance(path: Path, key: str, record: dict[str, Any]) -> None:
     """The latest run's facts, and under "notebooks" those of each report, which may be older."""
-    earlier = json.loads(path.read_text())["notebooks"] if path.exists() else {}
+    earlier = json.loads(path.read_bytes())["notebooks"] if path.exists() else {}
     latest = {name: value for name, value in record.items() if name != "seconds"}
     write_whole(path, json.dumps(latest | {"notebooks": earlier | {key: record}}, indent=1) + "\n")
 

@@ -35,7 +35,7 @@ class Running:
     def standing(self) -> tuple[str, float]:
         """What it is doing, and the seconds that it may still take."""
         try:
-            step, step_left = json.loads(self.file.read_text())
+            step, step_left = json.loads(self.file.read_bytes())
         except (OSError, ValueError):  # not written yet, or caught while being written
             step, step_left = "", 0
         usual = self.expected - self.seconds
@@ -54,7 +54,7 @@ class StatusLine:
         self._thread = threading.Thread(target=self._follow, daemon=True)
 
     def __enter__(self) -> Self:
-        (self._folder / NOTICES_FILE).write_text("")
+        (self._folder / NOTICES_FILE).write_bytes(b"")
         self._thread.start()
         return self
 

@@ -19,4 +19,4 @@ _BLANK |= {"recomputed": 0, "differences": [], "edited": [], "unloaded": [], "ov
 def read_summary(tables: Path, key: str) -> Summary | None:
     """None if the notebook has not finished there."""
     file = tables / key / SUMMARY_FILE
-    return _BLANK | json.loads(file.read_text()) if file.exists() else None
+    return _BLANK | json.loads(file.read_bytes()) if file.exists() else None

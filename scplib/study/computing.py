@@ -69,12 +69,12 @@ class Computer:
     guess: Callable[[Key], float] = lambda key: 0.0
 
     def __post_init__(self) -> None:
-        if self.jobs is not None and (not isinstance(self.jobs, int) or self.jobs < 1):
+        if self.jobs is not None and (not isinstance(self.jobs, int | np.integer) or self.jobs < 1):
             raise InputError(f"jobs must be a whole number from 1 up, not {self.jobs!r}.")
 
     @property
     def processes(self) -> int:
-        return self.jobs or joblib.cpu_count()
+        return int(self.jobs or joblib.cpu_count())
 
     def outcomes(self, trials: list[Trial], store: Store | None) -> dict[Key, Outcome]:
         """Each is stored as it ends."""

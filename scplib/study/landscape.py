@@ -3,6 +3,7 @@
 Are cheaper local optima nearer to the best covers? If so, a search can trust the cost as its guide.
 """
 
+import operator
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -58,7 +59,7 @@ def best_covers(
     Its covers are distinct and verified, in the order in which they were met.
     """
     starts = _cheapest(instance, _verified(instance, covers, "covers"))
-    met = walk_plateau(instance, starts, steps, np.random.default_rng(seed))
+    met = walk_plateau(instance, starts, operator.index(steps), np.random.default_rng(seed))
     pool = _cheapest(instance, _verified(instance, met, "covers"))
     return [tuple(cover.tolist()) for cover in pool]
 

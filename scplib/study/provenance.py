@@ -45,7 +45,11 @@ _lasting_setting = cache(_setting)
 
 def cpu_name() -> str:
     info = Path("/proc/cpuinfo")
-    model = re.search(r"model name\s*: (.+)", info.read_text()) if info.exists() else None
+    model = (
+        re.search(r"model name\s*: (.+)", info.read_text("utf-8", "replace"))
+        if info.exists()
+        else None
+    )
     return model[1] if model else platform.processor() or platform.machine()
 
 
@@ -56,7 +60,9 @@ def _commit() -> str | None:
     command = ["git", "describe", "--always", "--dirty", "--abbrev=12", "--exclude=*"]
     try:
         return (
-            subprocess.run(command, cwd=PROJECT, capture_output=True, text=True).stdout.strip()
+            subprocess.run(
+                command, cwd=PROJECT, capture_output=True, encoding="utf-8"
+            ).stdout.strip()
             or None
         )
     except OSError:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from scplib.errors import InputError, unknown_name
-from scplib.paths import cache_folder, path_setting
+from scplib.paths import cache_folder, path_setting, writable
 from scplib.problem.catalogue import best_known, lookup
 from scplib.problem.instance import Instance
 from scplib.problem.recipes import Deferred
@@ -50,7 +50,7 @@ def run_trials(
     docs/running.md describes the table's columns.
     """
     trials, computer = planned(instances, methods, seeds), Computer(jobs, scheduler)
-    path = Path(store or path_setting("SCPLIB_STORE") or cache_folder() / "trials.sqlite")
+    path = Path(store or path_setting("SCPLIB_STORE") or writable(cache_folder() / "trials.sqlite"))
     with open_store(path.expanduser()) as stored:
         outcomes = stored_outcomes(trials, stored)
         outcomes |= computer.outcomes([t for t in trials if t.key not in outcomes], stored)
@@ -58,7 +58,7 @@ def run_trials(
 
 
 def planned(instances: Any, methods: Any, seeds: Iterable[int] | int) -> list[Trial]:
-    seeds = range(seeds) if isinstance(seeds, int) else seeds
+    seeds = range(seeds) if isinstance(seeds, int | np.integer) else seeds
     if not isinstance(seeds, Iterable):
         raise InputError(f"seeds must list the seeds, or be how many to use, not {seeds!r}.")
     variants, seeds = _labelled(methods), list(seeds)

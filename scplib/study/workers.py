@@ -7,10 +7,11 @@ import time
 import warnings
 from collections.abc import Generator
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import cache
 
 import joblib
+import psutil
 
 from scplib.algorithms.highs import wait_for_highs
 from scplib.algorithms.solve import compile_method, solve
@@ -90,17 +91,19 @@ def require_code(key: Key) -> None:
 
 def _solve_for(owner: int, key: Key, subject: Instance | Analysis) -> tuple[Key, Outcome]:
     if os.getpid() != owner:
-        end_with_parent()
+        end_with(owner)
     return key, run_trial(key, subject)
 
 
 @cache
-def end_with_parent() -> None:
-    """Or after a kill -9 of the run, its workers would stay for minutes."""
+def end_with(owner: int) -> None:
+    """End when that process does. Or after a kill -9 of the run, its workers would stay."""
 
-    def watch(parent: int) -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
+    def watch() -> None:
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(owner)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.2)
         os._exit(1)
 
-    threading.Thread(target=watch, args=[os.getppid()], daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()

@@ -15,9 +15,9 @@ from scplib.algorithms.search import Search
 from scplib.problem.parts import Part, restricted, whole
 
 _NONZEROS, _MOST_ROWS = range(2000, 300_000), 1000  # smaller instances go to branch and bound
-_WIDTH, _ROUGH_WEIGHT, _FINE_WEIGHT = 7, 8, 30
+_WIDTH, _WEIGHT = 6, 6
 _WORK_A_ROW, _ROUNDS = 6000, 3
-_SHORT_COLUMN = 5  # rows; with shorter ones, better prices soon pay
+_SHORT_COLUMN = 7  # rows; with shorter ones, better prices soon pay
 _PRICE_STEPS, _PACE = 130, 0.15
 _CLOSE = 0.93  # of the cost; with such a bound, the prices are a good guide
 
@@ -32,10 +32,8 @@ def sprint(search: Search, budget: Budget) -> None:
     core, work = restricted(everything, rough.promising(_WIDTH)), _WORK_A_ROW * instance.n_rows
     piece = Piece(instance, everything.columns, core.columns, instance.cost_of(core.columns))
     best = Incumbent(piece, Puzzle(search, Reduced(everything, []), [piece], none), budget)
-    weights = weights_like(rough.prices, _ROUGH_WEIGHT)
-    state = new_weighting(core.instance, weights, none, Style.BRISK)
     is_short = instance.n_nonzeros < _SHORT_COLUMN * instance.n_columns
-    best.search_core(core, state, work / 3 if is_short else work, best.ceiling)
+    _weigh(best, core, rough.prices, none, work / 5 if is_short else work)
     if not budget.is_over and search.has_cover and rough.prices.any():
         _go_on(best, core, rough.prices / rough.prices.sum() * _CLOSE * best.cost, 2 * work)
 
@@ -50,6 +48,9 @@ def _go_on(best: Incumbent, core: Part, prices: np.ndarray, work: int) -> None:
         if _CLOSE * best.cost < fine.bound <= best.ceiling and not best.budget.is_over:
             Ejections(best, fine).search(core, _PACE, work, best.ceiling)
         if fine.bound <= best.ceiling and not best.budget.is_over:
-            weights = weights_like(fine.prices, _FINE_WEIGHT)
-            state = new_weighting(core.instance, weights, np.arange(0), Style.GENTLE)
-            best.search_core(core, state, work, best.ceiling)
+            _weigh(best, core, fine.prices, np.searchsorted(core.columns, best.cover), work)
+
+
+def _weigh(best: Incumbent, core: Part, prices: np.ndarray, start: np.ndarray, work: float) -> None:
+    state = new_weighting(core.instance, weights_like(prices, _WEIGHT), start, Style.GENTLE)
+    best.search_core(core, state, work, best.ceiling)

@@ -1,0 +1,79 @@
+"""Compiled kernels on disk, in place of numba's own cache.
+
+That one notices edits to a kernel's own file only, fails for good on a damaged file, and can mix
+up two signatures that two processes save at once. Here each is one file, with a checksum.
+"""
+
+import hashlib
+import os
+import pickle
+import shutil
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
+
+from scplib.loaded_code import source_texts
+from scplib.paths import cache_folder, writable, write_whole
+
+KEPT_DAYS = 30  # since a folder's last use
+
+_CONFIG: Any = numba.config
+_CHECKSUM_BYTES, _NAME_LENGTH = 32, 16
+
+
+class KernelCache(NullCache):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._name, self._code = function.__name__, _digest(*source_texts(function.__module__))
+        self._place = function.__module__, function.__qualname__
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        file = self._file(sig, target_context.codegen())
+        with suppress(OSError):
+            if not file.is_file():
+                file = writable(file)
+            content = file.read_bytes()
+            checksum, packed = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+            if checksum == hashlib.sha256(packed).digest():
+                _mark_as_used(file.parent)
+                return CompileResult._rebuild(target_context, *pickle.loads(packed))
+        return None
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        packed = dumps(cres._reduce())
+        with suppress(OSError):  # on a full disk, say; the kernel still runs
+            file = writable(self._file(sig, cres.codegen))
+            _remove_unused(file.parents[1])
+            write_whole(file, hashlib.sha256(packed).digest() + packed)
+
+    def _file(self, signature: Any, codegen: Any) -> Path:
+        tools = sys.version_info[:2], numba.__version__, _CONFIG.BOUNDSCHECK, codegen.magic_tuple()
+        build = _digest(repr((self._place, tools, [str(kind) for kind in signature])).encode())
+        return Path(_CONFIG.CACHE_DIR or cache_folder(), "kernels", self._code, self._name + build)
+
+
+def _digest(*parts: bytes) -> str:
+    return hashlib.sha256(b"".join(parts)).hexdigest()[:_NAME_LENGTH]
+
+
+@cache
+def _mark_as_used(folder: Path) -> None:
+    with suppress(OSError):
+        os.utime(folder)
+
+
+@cache
+def _remove_unused(home: Path) -> None:
+    for folder in home.glob("[0-9a-f]" * _NAME_LENGTH):
+        with suppress(OSError):  # another process may be at it too
+            if time.time() - folder.stat().st_mtime > KEPT_DAYS * 86_400:
+                shutil.rmtree(folder)
