@@ -9,6 +9,7 @@ import os
 import subprocess
 import sys
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from statistics import median
 
@@ -21,9 +22,9 @@ from scplib.problem.files.content import unpacked
 from tests.examples import shuffled
 
 with Path(__file__).with_suffix(".csv").open(encoding="utf-8") as listing:
-    APPLICATIONS = list(csv.DictReader(listing))
+    APPLICATIONS = {entry["name"]: entry for entry in csv.DictReader(listing)}
 
-SEEDS, CLOSE = range(5), 1.001
+SEEDS, SECONDS, CLOSE = range(5), 10, 1.001
 LARGEST = "pace_ds_priv_029"
 SOLVE = f"""
 import sys, scplib
@@ -34,22 +35,23 @@ print({PEAK_MEMORY})
 
 def measure() -> Iterator[Row]:
     cheaper, misses = 0, []
-    for entry in APPLICATIONS:
-        instance, peer_cost = instance_of(entry), int(entry["peer_cost"])
-        costs = [_cost(instance, seed, time_limit=10) for seed in SEEDS]
+    for entry in APPLICATIONS.values():
+        peer_cost = int(entry["peer_cost"])
+        costs = [result.cost for result in one_thread(entry["name"])]
         cheaper += median(costs) < peer_cost
         beside = f"{entry['peer']}'s {peer_cost:,}; ours from {min(costs):,} to {max(costs):,}"
         yield Row(f"{entry['name']}: above the best peer", median(costs) - peer_cost, "", 0, beside)
         if entry["best_known"]:
             best = int(entry["best_known"])
-            if (cost := _cost(instance, 1, time_limit=60, target=CLOSE * best)) > CLOSE * best:
+            cost = solved(instance_of(entry), 1, time_limit=60, target=CLOSE * best).cost
+            if cost > CLOSE * best:
                 misses.append(f"{entry['name']} by {cost / best - 1:.2%}")
     yield Row("Cheaper than the best peer", cheaper, "instances", at_least=6)
-    known = sum(bool(entry["best_known"]) for entry in APPLICATIONS)
+    known = sum(bool(entry["best_known"]) for entry in APPLICATIONS.values())
     beside = f"of {known}; missed: {', '.join(misses) or 'none'}"
     what = "Within 0.1% of the best known in 60 s"
     yield Row(what, known - len(misses), "instances", beside=beside, at_least=9)
-    (largest,) = (file_of(entry) for entry in APPLICATIONS if entry["name"] == LARGEST)
+    largest = file_of(APPLICATIONS[LARGEST])
     peak = int(subprocess.check_output([sys.executable, "-c", SOLVE, largest]))
     yield Row(f"{LARGEST}: peak memory", peak, "MB", 1000)
 
@@ -75,6 +77,12 @@ def file_of(entry: dict[str, str]) -> Path:
     return Path(pooch.retrieve(address, None, entry["file"], kept))
 
 
-def _cost(instance: scplib.Instance, seed: int, **limits: float) -> float:
+@cache
+def one_thread(name: str) -> list[scplib.Result]:
+    instance = instance_of(APPLICATIONS[name])
+    return [solved(instance, seed, time_limit=SECONDS) for seed in SEEDS]
+
+
+def solved(instance: scplib.Instance, seed: int, **parameters: float) -> scplib.Result:
     given = shuffled(instance, seed) if seed % 2 else instance
-    return timed_solve(given, "auto", seed=seed, **limits).cost
+    return timed_solve(given, "auto", seed=seed, **parameters)

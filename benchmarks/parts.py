@@ -72,8 +72,7 @@ def _switches() -> dict[str, tuple[AbstractContextManager, str]]:
 def _instance(name: str) -> scplib.Instance:
     if hasattr(kinds, name):
         return getattr(kinds, name)(101)
-    entries = [entry for entry in APPLICATIONS if entry["name"] == name]
-    return instance_of(entries[0]) if entries else scplib.load(name)
+    return instance_of(APPLICATIONS[name]) if name in APPLICATIONS else scplib.load(name)
 
 
 def _means(instance: scplib.Instance) -> tuple[float, float]:

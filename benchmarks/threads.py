@@ -1,29 +1,33 @@
-"""How much sooner two threads reach the cost that one has after 10 s."""
+"""How much sooner two threads reach the median cost that one thread has after 10 s."""
 
 from collections.abc import Iterator
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 
-from benchmarks.applications import APPLICATIONS, instance_of
-from benchmarks.measuring import Row, timed_solve
-
-LIMIT = 10.0
+import scplib
+from benchmarks.applications import APPLICATIONS, SECONDS, SEEDS, instance_of, one_thread, solved
+from benchmarks.measuring import Row
 
 
 def measure() -> Iterator[Row]:
-    """Two threads get other seeds, and a miss counts as twice the limit."""
-    against_limit, against_last_gain = [], []
-    for entry in APPLICATIONS:
-        instance = instance_of(entry)
-        one = timed_solve(instance, "auto", time_limit=LIMIT)
-        if not one.stats["optimal"]:
-            two = timed_solve(
-                instance, "auto", seed=1, time_limit=LIMIT, target=one.cost, threads=2
-            )
-            seconds = two.trace[-1].seconds if two.cost <= one.cost else 2 * LIMIT
-            against_limit.append(LIMIT / seconds)
-            against_last_gain.append(one.trace[-1].seconds / seconds)
-    beside = (
-        f"{len(against_limit)} instances; {geometric_mean(against_limit):.1f} times against 10 s"
+    leads, times = [], []
+    for name, entry in APPLICATIONS.items():
+        alone, instance = one_thread(name), instance_of(entry)
+        if any(result.stats["optimal"] for result in alone):
+            continue
+        cost = median(result.cost for result in alone)
+        pairs = [solved(instance, s, time_limit=SECONDS, target=cost, threads=2) for s in SEEDS]
+        one, two = _median_seconds(alone, cost), _median_seconds(pairs, cost)
+        leads.append(one / two)
+        times.append(two)
+        yield Row(name, one / two, "times", beside=f"{two:.2f} s against {one:.2f} s")
+    beside = f"two threads need {geometric_mean(times):.1f} s of the {SECONDS}"
+    what = "Times sooner with two threads, geometric mean"
+    yield Row(what, geometric_mean(leads), "times", beside=beside, at_least=1.5)
+
+
+def _median_seconds(results: list[scplib.Result], cost: float) -> float:
+    """A miss counts as twice the limit."""
+    return median(
+        next((gain.seconds for gain in result.trace if gain.cost <= cost), 2 * SECONDS)
+        for result in results
     )
-    what = "Two threads: times sooner than one thread's last gain, geometric mean"
-    yield Row(what, geometric_mean(against_last_gain), "times", beside=beside, at_least=1.5)

@@ -1,4 +1,5 @@
 import threading
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -13,12 +14,14 @@ from scplib.algorithms import search as search_module
 from scplib.algorithms.auto import lagrangian, race, racers, reduction
 from scplib.algorithms.auto.blending import blended
 from scplib.algorithms.auto.budget import Budget
+from scplib.algorithms.auto.cliques import clique_bound
 from scplib.algorithms.auto.components import components_of
 from scplib.algorithms.auto.ejection import eject_below, new_ejection
 from scplib.algorithms.auto.lagrangian import Relaxation
 from scplib.algorithms.auto.neighbourhoods import all_but_a_region
 from scplib.algorithms.auto.ranking import first_place, key_of, new_ranking, set_key
 from scplib.algorithms.auto.reduction import reduced
+from scplib.algorithms.auto.repairing import new_repair, repair
 from scplib.algorithms.auto.weighting import Goal, Style, cover_of, descend, new_weighting
 from scplib.algorithms.parameters import CommonParameters
 from scplib.cli import main
@@ -119,13 +122,49 @@ def test_ejection_keeps_true_stakes_and_reaches_the_optimum():
     assert covers(INSTANCE, np.flatnonzero(flips.is_chosen))
 
 
-@pytest.mark.parametrize("racer", [racers.PairedSwaps, racers.QuickSwaps, racers.Cooling])
+@pytest.mark.parametrize("racer", [racers.PairedSwaps, racers.Repairs, racers.Cooling])
 def test_each_racer_for_unit_costs_finds_the_optimum_alone(racer, monkeypatch):
     instance = vertex_cover(1, 150, 420)
     best, settings = scplib.solve(instance, "exact").cost, [1] * (racer is racers.Cooling)
     monkeypatch.setattr(race, "racers_for", lambda _, __, own: [racer(own(), *settings)])
     monkeypatch.setattr(race.Finisher, "attempt", lambda *_: None)
     assert scplib.solve(instance, target=best).cost == best < scplib.solve(instance, "greedy").cost
+
+
+@given(st.integers(0, 10**6), st.integers(3, 50), st.sampled_from([None, [1, 5, 2] * 4]))
+def test_the_clique_bound_is_true(seed, edges, costs):
+    graph = vertex_cover(seed, 12, edges, costs)
+    assert clique_bound(graph, budget_of(graph)) <= optimum(graph)
+
+
+def test_the_clique_bound_is_exact_on_separate_cliques():
+    def complete(size):
+        return scplib.Instance.from_matrix(np.eye(size)[list(combinations(range(size), 2))].sum(1))
+
+    graph = shuffled(side_by_side([complete(size) for size in (2, 3, 5, 9)]), 0)
+    assert clique_bound(graph, budget_of(graph)) == 1 + 2 + 4 + 8
+
+
+def test_repairs_keep_a_cover_and_true_counts():
+    instance = scplib.Instance.from_matrix(INSTANCE.to_sparse())
+    start = scplib.solve(instance, "greedy").columns
+    state = new_repair(instance, start)
+    repair(matrix_of(instance), state, 0.3, np.random.default_rng(0), 500_000)
+    chosen, counts = np.flatnonzero(state.is_chosen), dense(instance) @ state.is_chosen.astype(int)
+    assert covers(instance, chosen)
+    assert state.totals.columns == len(chosen)
+    assert set(chosen) != set(start)
+    assert state.own_rows.tolist() == ((counts == 1) @ dense(instance) * state.is_chosen).tolist()
+
+
+@pytest.mark.parametrize(("threads", "jobs"), [(1, 3), (2, 1), (2, 5), (3, 3), (7, 2)])
+def test_every_thread_has_a_job_of_its_own_and_every_job_a_thread(threads, jobs):
+    first = budget_of(INSTANCE)
+    budgets = [first, *first.share_among(threads)]
+    is_own = np.array([[own.aversion(job, jobs) == 1 for job in range(jobs)] for own in budgets])
+    assert is_own.any(axis=0).all()
+    assert is_own.any(axis=1).all()
+    assert is_own.sum() == max(threads, jobs)
 
 
 def test_threads_share_a_proof_and_leave_none_behind(load):

@@ -23,6 +23,8 @@ from scplib.problem.instance import Instance
 
 __all__ = ["Parameters", "run", "warm_up"]
 
+_DELAY_A_NONZERO = 200  # work, before a thread takes up another's piece
+
 
 @dataclass(frozen=True, kw_only=True)
 class Parameters(CommonParameters):
@@ -49,7 +51,7 @@ def run(instance: Instance, parameters: Parameters, search: Search) -> Stats:
 
 def _work_in_threads(puzzle: Puzzle, budget: Budget, threads: int) -> None:
     """Each thread runs races of its own, and they share the pieces' covers and bounds."""
-    others, before = budget.copies(threads - 1), budget.spent
+    others, before = budget.share_among(threads), budget.spent
     with ThreadPoolExecutor(threads, "scplib-auto") as pool:
         try:
             helpers = [pool.submit(_work_on, puzzle, other) for other in others]
@@ -63,15 +65,24 @@ def _work_in_threads(puzzle: Puzzle, budget: Budget, threads: int) -> None:
 
 
 def _work_on(puzzle: Puzzle, budget: Budget) -> None:
-    """The piece that has had the least work for its size gets the next turn."""
-    waiting = [
-        (0.0, place, Race(piece, puzzle, budget)) for place, piece in enumerate(puzzle.pieces)
-    ]
+    """The piece that has had the least work for its size gets the next turn.
+
+    Pieces are dealt to the threads. Of one that is too large for a thread, the racers are.
+    """
+    claims = [piece.instance.n_nonzeros**1.5 for piece in puzzle.pieces]
+    fair_share = sum(claims) / budget.threads
+    waiting: list[tuple[float, int, Race, float]] = []
+    for place, (piece, claim) in enumerate(zip(puzzle.pieces, claims, strict=True)):
+        is_shared = claim > fair_share
+        aversion = 1 if is_shared else budget.aversion(place, len(claims))
+        delay = (aversion - 1) * _DELAY_A_NONZERO * piece.instance.n_nonzeros / claim
+        race = Race(piece, puzzle, budget, is_shared)
+        heapq.heappush(waiting, (delay, place, race, claim / aversion))
     while waiting and not budget.is_over:
-        _, place, race = heapq.heappop(waiting)
+        _, place, race, claim = heapq.heappop(waiting)
         if not race.piece.is_proved and budget.admits(race.piece.instance):
             race.take_turn()
             puzzle.publish(budget.spent, only_if_due=True)
-            heapq.heappush(waiting, (race.spent / race.piece.instance.n_nonzeros**1.5, place, race))
+            heapq.heappush(waiting, (race.spent / claim, place, race, claim))
     if all(piece.is_proved for piece in puzzle.pieces):
         puzzle.search.stop()

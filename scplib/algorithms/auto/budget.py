@@ -10,6 +10,7 @@ from scplib.problem.instance import Instance
 SLICE_WORK = 2_000_000
 _DEFAULT_WORK = 1_000_000_000
 _LEAST_WORK_A_NONZERO, _MOST_WORK_A_NONZERO = 1_000, 1_000_000
+_AVERSION = 6
 _SMALL = 200_000  # nonzeros, a pass over which is too short to matter to a time limit
 
 
@@ -21,14 +22,22 @@ class Budget:
         self.usual = usual  # the whole budget of a run without a time limit
         self._limit = usual if math.isinf(search.seconds_left) else math.inf
         self.spent, self.rng = 0, search.rng
-        self.is_helper = False  # a further thread, which leaves HiGHS to the first
+        self.thread, self.threads = 0, 1
 
-    def copies(self, count: int) -> list["Budget"]:
-        """For further threads, each with a random generator of its own."""
-        others = [copy(self) for _ in range(count)]
-        for other, rng in zip(others, self.rng.spawn(count), strict=True):
-            other.rng, other.is_helper = rng, True
+    def share_among(self, threads: int) -> list["Budget"]:
+        """Copies for the further threads, each with a random generator of its own."""
+        self.threads = threads
+        others = [copy(self) for _ in range(1, threads)]
+        for thread, (other, rng) in enumerate(
+            zip(others, self.rng.spawn(threads - 1), strict=True)
+        ):
+            other.thread, other.rng = 1 + thread, rng
         return others
+
+    def aversion(self, job: int, jobs: int) -> int:
+        """The jobs are dealt to the threads. One that went to another thread gets less work here."""
+        hands = min(jobs, self.threads)
+        return 1 if job % hands == self.thread % hands else _AVERSION
 
     @property
     def seconds_left(self) -> float:

@@ -39,8 +39,8 @@ class Finisher:
 
     def attempt(self, spent: int) -> None:
         piece, relaxation = self._piece, self._relaxation
-        if spent < self._due or self._budget.is_helper or not self._budget.admits(piece.instance):
-            return
+        if spent < self._due or self._budget.thread or not self._budget.admits(piece.instance):
+            return  # further threads leave HiGHS to the first
         gap = 1 - relaxation.bound / piece.cost
         # The closer the bound, the larger the instances that HiGHS can finish.
         trust = _USUAL_GAP / max(gap, _USUAL_GAP / _MOST_TRUST)

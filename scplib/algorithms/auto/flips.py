@@ -55,9 +55,7 @@ def add(matrix: Matrix, flips: Flips, column: int) -> None:
         before = flips.signature[row]
         flips.signature[row] += ONE_COLUMN + column
         if before == 0:
-            totals.uncovered -= 1
-            last = flips.uncovered[totals.uncovered]
-            flips.uncovered[flips.row_slot[row]], flips.row_slot[last] = last, flips.row_slot[row]
+            unlist_row(flips, row)
             restake(matrix, flips, row, -flips.weight[row])
         elif before < 2 * ONE_COLUMN:
             flips.stake[INDEX(before)] -= flips.weight[row]
@@ -74,13 +72,26 @@ def drop(matrix: Matrix, flips: Flips, column: int) -> None:
         flips.signature[row] -= ONE_COLUMN + column
         after = flips.signature[row]
         if after == 0:
-            flips.uncovered[totals.uncovered], flips.row_slot[row] = row, totals.uncovered
-            totals.uncovered += 1
+            list_row(flips, row)
             restake(matrix, flips, row, flips.weight[row])
         elif after < 2 * ONE_COLUMN:
             flips.stake[INDEX(after)] += flips.weight[row]
     totals.cost -= matrix.costs[column]
     totals.work += 20 + 4 * len(rows_of(matrix, column))
+
+
+@inline
+def list_row(state: Any, row: int) -> None:
+    """As uncovered. The state may be any with the fields `uncovered`, `row_slot` and `totals`."""
+    state.uncovered[state.totals.uncovered], state.row_slot[row] = row, state.totals.uncovered
+    state.totals.uncovered += 1
+
+
+@inline
+def unlist_row(state: Any, row: int) -> None:
+    state.totals.uncovered -= 1
+    last = state.uncovered[state.totals.uncovered]
+    state.uncovered[state.row_slot[row]], state.row_slot[last] = last, state.row_slot[row]
 
 
 @inline

@@ -32,8 +32,8 @@ _PRICING_SHARE, _PRICING_SHARE_UNUSED = 0.5, 0.04  # of the work; the second if 
 
 
 class Race:
-    def __init__(self, piece: Piece, puzzle: Puzzle, budget: Budget) -> None:
-        self.piece, self._puzzle, self._budget = piece, puzzle, budget
+    def __init__(self, piece: Piece, puzzle: Puzzle, budget: Budget, is_shared: bool) -> None:
+        self.piece, self._puzzle, self._budget, self._is_shared = piece, puzzle, budget, is_shared
         self.spent, self._spent_on_prices, self._regions_share = 0, 0, 0.5
         self._results: dict[Racer, list[float]] = {}  # each racer's best cost after each turn
 
@@ -41,9 +41,7 @@ class Race:
         budget, before = self._budget, self._budget.spent
         if not self._results:
             self._line_up()
-        racer = min(
-            self._results, key=lambda one: 2 ** len(self._results[one]) * self._handicap(one)
-        )
+        racer = min(self._results, key=self._wait)
         work = self._first_work * 2 ** len(self._results[racer])
         # Annealing cannot go on where it stopped, so a clear leader's last turn takes all the rest.
         if (
@@ -76,6 +74,13 @@ class Race:
             instance, self._relaxation, lambda: Incumbent(piece, self._puzzle, budget)
         )
         self._results = {racer: [] for racer in racers}
+        self._aversions = {
+            racer: budget.aversion(place, len(racers)) if self._is_shared else 1
+            for place, racer in enumerate(racers)
+        }
+
+    def _wait(self, racer: Racer) -> float:
+        return 2 ** len(self._results[racer]) * self._handicap(racer) * self._aversions[racer]
 
     def _search_regions(self, turn: float) -> None:
         """They start from the best cover, so they cannot race. Their share follows their gains."""

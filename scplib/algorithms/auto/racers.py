@@ -19,7 +19,7 @@ from scplib.problem.parts import Part, restricted, whole
 
 _FIRST_WEIGHT = 16
 _LEAST_SPELL, _SPELL_A_NONZERO = 15_000_000, 200  # work between two blends
-_REPAIR_TEMPERATURES = 0.16, 0.1  # in columns
+_REPAIR_TEMPERATURES, _REPAIR_STAGE = (0.16, 0.1), 500_000  # in columns; work at each
 _PATIENCE = 4  # times a turn's work, for ejection to reach a first cover
 _COOLING_SHARE = 0.85
 _EJECTION_WIDTHS, _PACES = (30, 12, 50), (0.01, 0.004)
@@ -59,7 +59,7 @@ class Repairs:
         while best.may_go_on(last):
             temperature = np.interp(budget.spent, (first, last), _REPAIR_TEMPERATURES)
             totals.work = 0
-            repair(matrix_of(best.instance), self._state, temperature, budget.rng, SLICE_WORK // 4)
+            repair(matrix_of(best.instance), self._state, temperature, budget.rng, _REPAIR_STAGE)
             budget.spent += int(totals.work)
             if totals.columns < len(best.cover):
                 best.accept(np.flatnonzero(self._state.is_chosen))

@@ -15,13 +15,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from scplib.algorithms.auto.flips import ONE_COLUMN, list_row, unlist_row
 from scplib.algorithms.auto.ranking import LAST, Ranking, first_place, key_of, new_ranking, set_key
 from scplib.algorithms.moves.draws import below
 from scplib.jit import inline, kernel, scalars
 from scplib.problem.instance import Instance, matrix_of
 from scplib.problem.matrix import INDEX, Matrix, columns_of, rows_of
 
-_ONE_COLUMN = 1 << 32
 WORK_A_CHECKED_COLUMN = 100
 _TENURE = 3  # steps for which the paired style keeps a dropped column out
 _SPARED = LAST - 1  # as a step, it puts a member behind all others in the ranking
@@ -45,7 +45,7 @@ class Goal(NamedTuple):
 class Weighting(NamedTuple):
     style: int
     weight: np.ndarray  # by row
-    signature: np.ndarray  # by row: the sum of _ONE_COLUMN + j over its chosen columns j
+    signature: np.ndarray  # by row: the sum of ONE_COLUMN + j over its chosen columns j
     uncovered: np.ndarray  # the first `totals.uncovered` are the uncovered rows
     row_slot: np.ndarray  # by uncovered row: its place there
     stake: np.ndarray  # by column: the weight that flipping it would cover or uncover
@@ -194,8 +194,8 @@ def _least_loss_beside(matrix: Matrix, state: Weighting, column: int, least_loss
     """Once `column` is in, the members that were alone in its rows are missed less."""
     count = 0
     for row in rows_of(matrix, column):
-        if _ONE_COLUMN <= state.signature[row] < 2 * _ONE_COLUMN:
-            state.owners[count] = state.signature[row] - _ONE_COLUMN
+        if ONE_COLUMN <= state.signature[row] < 2 * ONE_COLUMN:
+            state.owners[count] = state.signature[row] - ONE_COLUMN
             state.relief[state.owners[count]] += state.weight[row]
             count += 1
     for owner in state.owners[:count]:
@@ -218,16 +218,14 @@ def _add(matrix: Matrix, state: Weighting, column: int) -> None:
     totals, stake = state.totals, _stake_of(state, column)
     for row in rows_of(matrix, column):
         before = state.signature[row]
-        state.signature[row] += _ONE_COLUMN + column
+        state.signature[row] += ONE_COLUMN + column
         if before == 0:
-            totals.uncovered -= 1
-            last = state.uncovered[totals.uncovered]
-            state.uncovered[state.row_slot[row]], state.row_slot[last] = last, state.row_slot[row]
+            unlist_row(state, row)
             _restake_row(matrix, state, row, -1)
             state.weight[row] += totals.clock
-        elif before < 2 * _ONE_COLUMN:
-            state.stake[before - _ONE_COLUMN] -= state.weight[row]
-            _rank(state, before - _ONE_COLUMN)
+        elif before < 2 * ONE_COLUMN:
+            state.stake[before - ONE_COLUMN] -= state.weight[row]
+            _rank(state, before - ONE_COLUMN)
     state.stake[column], state.flipped_at[column] = stake, _SPARED
     state.members[totals.columns], state.slot[column] = column, totals.columns
     totals.columns += 1
@@ -246,16 +244,15 @@ def _drop(matrix: Matrix, state: Weighting, column: int) -> None:
     set_key(state.ranking, totals.columns, LAST)
     state.stake[column] = 0
     for row in rows_of(matrix, column):
-        state.signature[row] -= _ONE_COLUMN + column
+        state.signature[row] -= ONE_COLUMN + column
         after = state.signature[row]
         if after == 0:
-            state.uncovered[totals.uncovered], state.row_slot[row] = row, totals.uncovered
-            totals.uncovered += 1
+            list_row(state, row)
             state.weight[row] -= totals.clock
             _restake_row(matrix, state, row, 1)
-        elif after < 2 * _ONE_COLUMN:
-            state.stake[after - _ONE_COLUMN] += state.weight[row]
-            _rank(state, after - _ONE_COLUMN)
+        elif after < 2 * ONE_COLUMN:
+            state.stake[after - ONE_COLUMN] += state.weight[row]
+            _rank(state, after - ONE_COLUMN)
     state.flipped_at[column], state.may_enter[column] = totals.step, False
     totals.cost -= matrix.costs[column]
     totals.work += 8 * len(rows_of(matrix, column))
