@@ -80,7 +80,9 @@ class Race:
         }
 
     def _wait(self, racer: Racer) -> float:
-        return 2 ** len(self._results[racer]) * self._handicap(racer) * self._aversions[racer]
+        """A thread turns from its own racers to another's once they are far enough behind."""
+        most = _MOST_HANDICAP * max(self._aversions.values())
+        return 2 ** len(self._results[racer]) * min(self._handicap(racer) * self._aversions[racer], most)
 
     def _search_regions(self, turn: float) -> None:
         """They start from the best cover, so they cannot race. Their share follows their gains."""
@@ -105,7 +107,7 @@ class Race:
             return 1
         rivals = (costs[: len(own)][-1] for costs in self._results.values() if costs)
         columns_behind = (own[-1] - min(rivals)) * len(self.piece.cover) / (self.piece.cost or 1)
-        return min(1 + _HANDICAP_A_COLUMN * columns_behind, _MOST_HANDICAP)
+        return 1 + _HANDICAP_A_COLUMN * columns_behind
 
     def _tighten_bound(self, spent: int) -> None:
         share = _PRICING_SHARE if _uses_prices(self.piece.instance) else _PRICING_SHARE_UNUSED
