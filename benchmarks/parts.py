@@ -5,7 +5,7 @@ Each part is tried on the kinds of instance that it is meant for.
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
-from statistics import mean
+from statistics import geometric_mean, mean
 from typing import Any
 from unittest.mock import patch
 
@@ -25,6 +25,13 @@ SECONDS, SEEDS = 3, range(2)
 
 
 def measure() -> Iterator[Row]:
+    with patch.object(auto, "sprint", lambda *_: None):
+        without = _milliseconds_to_best_known()
+    usual = _milliseconds_to_best_known()
+    beside = f"{without:.1f} ms to the best-known cost against {usual:.1f} ms"
+    yield Row(
+        "Without the opening, on sets 4 to D: slower by", without / usual, "times", beside=beside
+    )
     for part, (switch, name) in _switches().items():
         instance = _instance(name)
         with switch:
@@ -59,20 +66,31 @@ def _switches() -> dict[str, tuple[AbstractContextManager, str]]:
         "reductions": (unreduced, "pace_ds_priv_029"),
         "components": (patch.object(pieces, "components_of", in_one_piece), "pace_ds_heur_022"),
         "paired swaps": (absent(racers.PairedSwaps), "pace_hs_heur_040"),
-        "quick swaps": (absent(racers.QuickSwaps), "scpcyc11"),
+        "repairs": (absent(racers.Repairs), "pace_ds_priv_029"),
         "annealing": (absent(racers.Cooling), "random_triples"),
         "ejection": (absent(racers.Ejections), "cvrp_X-n469-k138"),
         "weighting on cores": (absent(cores.CoreSearch), "shift_scheduling"),
         "released regions": (idle(race, "search_regions"), "facility_location"),
-        "blending": (idle(incumbent.Incumbent, "blend"), "dominating_set"),
+        "blending": (idle(incumbent.Incumbent, "blend"), "large_dominating_set"),
+        "cliques": (patch.object(race, "clique_bound", lambda *_: 0), "frb59-26-1"),
         "HiGHS": (idle(finishing.Finisher, "attempt"), "wedelin_a320_coc"),
     }
 
 
 def _instance(name: str) -> scplib.Instance:
+    if name == "large_dominating_set":
+        return kinds.dominating_set(101, 40_000)
     if hasattr(kinds, name):
         return getattr(kinds, name)(101)
     return instance_of(APPLICATIONS[name]) if name in APPLICATIONS else scplib.load(name)
+
+
+def _milliseconds_to_best_known() -> float:
+    return 1e3 * geometric_mean(
+        timed_solve(scplib.load(name), "auto", seed=seed, target=scplib.best_known(name)).seconds
+        for name in scplib.instance_names(*"456ABCD")
+        for seed in SEEDS
+    )
 
 
 def _means(instance: scplib.Instance) -> tuple[float, float]:

@@ -10,7 +10,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import register_jitable
+from numba import types
+from numba.core import cgutils
+from numba.core.imputils import impl_ret_borrowed
+from numba.extending import intrinsic, register_jitable
 
 from scplib.kernel_cache import KernelCache
 from scplib.loaded_code import was_reloaded
@@ -36,6 +39,32 @@ def inline(function: Function) -> Function:
 def view(function: Function) -> Function:
     """Mark a helper that returns a slice. Without reference counts it must be pasted in whole."""
     return cast(Function, numba.njit(inline="always")(function))
+
+
+def _between(_: Any, array: Any, start: Any, end: Any) -> Any:
+    """`array[start:end]` in a kernel, for a contiguous array and bounds that lie within it.
+
+    A plain slice clamps its bounds and hides its stride, which for a short list costs more than
+    the loop over it.
+    """
+
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        whole = context.make_array(array)(context, builder, args[0])
+        part = context.make_array(array)(context, builder, args[0])
+        if context.enable_boundscheck:
+            for index, limit in (args[1], args[2]), (args[2], whole.nitems):
+                cgutils.do_boundscheck(context, builder, index, builder.add(limit, limit.type(1)))
+        part.data, part.nitems = builder.gep(whole.data, [args[1]]), builder.sub(args[2], args[1])
+        part.shape = cgutils.pack_array(builder, [part.nitems])
+        part.strides = cgutils.pack_array(builder, [args[1].type(array.dtype.bitwidth // 8)])
+        return impl_ret_borrowed(context, builder, array, part._getvalue())
+
+    if array.layout == "C" and array.ndim == 1:
+        return array(array, types.intp, types.intp), generate
+    return None
+
+
+between: Any = intrinsic(_between)
 
 
 def scalars(**values: float) -> Any:

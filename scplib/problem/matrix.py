@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scplib.jit import kernel, view
+from scplib.jit import between, kernel, view
 
 INDEX = np.uint32  # unsigned, so that kernels skip numba's test for a negative index
 
@@ -36,7 +36,7 @@ def columns_of(matrix: Matrix, row: int) -> np.ndarray:
 
 @view
 def entries_of(lists: Lists, index: int) -> np.ndarray:
-    return lists.entries[lists.starts[index] : lists.starts[index + 1]]
+    return between(lists.entries, lists.starts[index], lists.starts[index + 1])
 
 
 def frozen_lists(starts: np.ndarray, entries: np.ndarray) -> Lists:

@@ -84,8 +84,11 @@ class Computer:
                 f"{files} changed after Python loaded it. Restart Python, or the notebook's "
                 "kernel, to be sure of the edit. Until then, trials use one core and are not kept."
             )
-        # In a mixed order, the pace so far is a fair guide to the time left.
+        # In a mixed order, the pace so far is a fair guide to the time left. Where the times are
+        # known, the longest trials go first, so that no core stands idle at the end.
         mixed = [trials[index] for index in np.random.default_rng(0).permutation(len(trials))]
+        if all(self.guess(trial.key) for trial in trials):
+            mixed.sort(key=lambda trial: -self.guess(trial.key))
         outcomes = {}
         # Closed, so that Ctrl-C or a full disk stops the workers at once.
         with closing(self.finished(mixed, "computing trials")) as results:

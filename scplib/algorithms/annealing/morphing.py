@@ -13,7 +13,7 @@ from scplib.algorithms.moves.counted import (
     new_rows_of,
 )
 from scplib.algorithms.moves.cover import cost_of
-from scplib.jit import inline, scalars
+from scplib.jit import between, inline, scalars
 from scplib.problem.correlation import count_overlaps
 from scplib.problem.instance import Instance
 from scplib.problem.matrix import INDEX, Matrix, columns_of, rows_of
@@ -47,7 +47,7 @@ def no_morphs_yet(instance: Instance, longest: int, cutoff: float, partial: bool
 @inline
 def morph(matrix: Matrix, state: CountedCover, morphs: Morphs) -> None:
     """Give each column one chance to lower the solution's cost per covered row."""
-    columns = state.queue[: list_chosen(state, state.queue)]
+    columns = between(state.queue, 0, list_chosen(state, state.queue))
     cost = cost_of(matrix, columns)
     for column in columns:
         if morphs.lengths[column] == _NOT_BUILT:
@@ -65,22 +65,25 @@ def _best_morph(
     matrix: Matrix, state: CountedCover, morphs: Morphs, column: int, cost: float
 ) -> int:
     covered = len(state.cover.cover_count) - state.cover.totals.uncovered
-    best, best_cost, best_covered = np.int64(column), cost, covered
-    for candidate in morphs.lists[column, : morphs.lengths[column]]:
-        new_cost = cost + (matrix.costs[candidate] - matrix.costs[column])
+    own_cost, own_rows = matrix.costs[column], state.own_rows[column]
+    best, best_cost, best_covered = np.int64(column), cost, float(covered)
+    trials, trial_rows = 0, 0
+    for candidate in between(morphs.lists[column], 0, morphs.lengths[column]):
+        new_cost = cost + (matrix.costs[candidate] - own_cost)
         at_most = covered + new_rows_of(matrix, state, candidate)  # if no row were lost
         if new_cost * best_covered >= best_cost * at_most or state.cover.chosen[candidate]:
             continue
         kept = 0
         for row in rows_of(matrix, candidate):
             kept += is_only_cover(state, column, row)
-        new_covered = at_most - state.own_rows[column] + kept
+        new_covered = at_most - own_rows + kept
         is_allowed = morphs.partial or new_covered == covered
         if is_allowed and new_cost * best_covered < best_cost * new_covered:
-            best, best_cost, best_covered = candidate, new_cost, new_covered
-        morphs.effort.trials += 1
-        morphs.effort.trial_rows += len(rows_of(matrix, candidate))
+            best, best_cost, best_covered = candidate, new_cost, float(new_covered)
+        trials, trial_rows = trials + 1, trial_rows + len(rows_of(matrix, candidate))
     morphs.effort.morphs += 1 + morphs.lengths[column]
+    morphs.effort.trials += trials
+    morphs.effort.trial_rows += trial_rows
     return int(best)
 
 

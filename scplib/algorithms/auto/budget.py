@@ -35,7 +35,7 @@ class Budget:
         return others
 
     def aversion(self, job: int, jobs: int) -> int:
-        """The jobs are dealt to the threads. One that went to another thread gets less work here."""
+        """Jobs are dealt to the threads. One that went to another thread gets less work here."""
         hands = min(jobs, self.threads)
         return 1 if job % hands == self.thread % hands else _AVERSION
 

@@ -82,7 +82,9 @@ class Race:
     def _wait(self, racer: Racer) -> float:
         """A thread turns from its own racers to another's once they are far enough behind."""
         most = _MOST_HANDICAP * max(self._aversions.values())
-        return 2 ** len(self._results[racer]) * min(self._handicap(racer) * self._aversions[racer], most)
+        return 2 ** len(self._results[racer]) * min(
+            self._handicap(racer) * self._aversions[racer], most
+        )
 
     def _search_regions(self, turn: float) -> None:
         """They start from the best cover, so they cannot race. Their share follows their gains."""

@@ -59,7 +59,7 @@ def repair(
 
 @inline
 def _try_to_replace(
-    matrix: Matrix, state: Repair, column: int, temperature: float, rng: np.random.Generator
+    matrix: Matrix, state: Repair, column: Any, temperature: float, rng: np.random.Generator
 ) -> None:
     totals, ceiling = state.totals, state.totals.columns
     totals.flipped = totals.spare = 0
@@ -80,7 +80,7 @@ def _try_to_replace(
 @inline
 def _substitute(
     matrix: Matrix, state: Repair, row: int, dropped: int, rng: np.random.Generator
-) -> int:
+) -> Any:
     """Another of the row's columns, with the most uncovered rows; among equals, a random one."""
     columns = columns_of(matrix, row)
     if len(columns) == 2:

@@ -79,11 +79,16 @@ def run(instance: Instance, parameters: Parameters, search: Search) -> Stats:
         ranking = as_greedy(problem.ranking) if settings.rebuild == "greedy" else problem.ranking
         state = problem.matrix, problem.solution, ranking, search.rng
         constructed, cost = problem.cover, problem.solution.totals.cost
-        last = stats["neighbours"] + settings.neighbours
+        last, stays = (
+            stats["neighbours"] + settings.neighbours,
+            settings.search_around == "constructed",
+        )
         while steps := search.next_slice(stats["neighbours"], last):
-            stats["neighbours"] += search_neighbours(*state, neighbourhood, steps)
+            # With a margin for rounding, since `offer` makes the exact comparison.
+            record = math.inf if stays else search.best_cost * (1 + 1e-12) - included_cost
+            stats["neighbours"] += search_neighbours(*state, neighbourhood, steps, record)
             offer(problem)
-            if settings.search_around == "constructed" and problem.solution.totals.cost < cost:
+            if stays and problem.solution.totals.cost < cost:
                 problem.move_to(constructed)
 
     while stats["iterations"] != settings.iterations and not search.is_over:

@@ -1,4 +1,4 @@
-"""Bit operations that numba lacks: on one 64-bit word, and on blocks of 512 bits.
+"""Bit operations that numba lacks: on one 64-bit word, on 64 counts, and on blocks of 512 bits.
 
 A block is a value like an integer, with |, & and ~. LLVM turns it into the widest vector
 instructions that the processor has. A plain loop over so few words would not be vectorised.
@@ -20,6 +20,7 @@ BLOCK_WORDS = 8
 
 _intrinsic: Any = intrinsic  # its first argument is for numba alone, which mypy cannot follow
 _VECTOR = ir.VectorType(ir.IntType(WORD), BLOCK_WORDS)
+_COUNTS = ir.VectorType(ir.IntType(32), WORD)
 
 
 def bit_table(count: int, bits: int) -> np.ndarray:
@@ -51,6 +52,35 @@ def lowest_bit(_: Any, word: Any) -> Any:
     return types.int64(types.uint64), lambda _, builder, __, args: builder.cttz(
         args[0], cgutils.true_bit
     )
+
+
+@_intrinsic
+def largest_of_64(_: Any, counts: Any, first: Any) -> Any:
+    """`max(counts[first : first + 64])`, for 32-bit counts."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        loaded = _load_counts(context, builder, signature, args)
+        return _call(builder, "llvm.vector.reduce.smax", _COUNTS.element, loaded)
+
+    return types.int32(counts, types.intp), generate
+
+
+@_intrinsic
+def at_least_of_64(_: Any, counts: Any, first: Any, least: Any) -> Any:
+    """A word with a one for each of `counts[first : first + 64]` that is `least` or more."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        zeros = ir.Constant(_COUNTS, None)
+        limits = builder.insert_element(zeros, args[2], _COUNTS.element(0))
+        limits = builder.shuffle_vector(limits, zeros, zeros)
+        loaded = _load_counts(context, builder, signature, args)
+        return builder.bitcast(builder.icmp_signed(">=", loaded, limits), ir.IntType(WORD))
+
+    return types.uint64(counts, types.intp, types.int32), generate
+
+
+def _load_counts(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.load(_address(context, builder, signature, args, _COUNTS), align=4, typ=_COUNTS)
 
 
 class _BlockType(types.Type):
@@ -102,16 +132,17 @@ def any_ones(_: Any, block: Any) -> Any:
     return types.boolean(_BLOCK), generate
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, args: Any, vector: Any = _VECTOR) -> Any:
     kind = signature.args[0]
     table = context.make_array(kind)(context, builder, args[0])
-    checked = context.enable_boundscheck
-    word = cgutils.get_item_pointer(context, builder, kind, table, args[1:3], boundscheck=checked)
-    return builder.bitcast(word, _VECTOR.as_pointer())
+    index, checked = args[1 : 1 + kind.ndim], context.enable_boundscheck
+    first = cgutils.get_item_pointer(context, builder, kind, table, index, boundscheck=checked)
+    return builder.bitcast(first, vector.as_pointer())
 
 
 def _call(builder: Any, name: str, result: Any, vector: Any) -> Any:
-    full_name, shape = f"{name}.v{BLOCK_WORDS}i{WORD}", ir.FunctionType(result, [_VECTOR])
+    full_name = f"{name}.v{vector.type.count}{vector.type.element}"
+    shape = ir.FunctionType(result, [vector.type])
     return builder.call(cgutils.get_or_insert_function(builder.module, shape, full_name), [vector])
 
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from scplib.algorithms.moves.bits import WORD, at_least_of_64, largest_of_64, lowest_bit
 from scplib.algorithms.moves.cover import (
     Cover,
     add_column,
@@ -19,11 +20,11 @@ from scplib.algorithms.moves.cover import (
     sort_few,
 )
 from scplib.algorithms.moves.draws import below
-from scplib.jit import inline, scalars, view
+from scplib.jit import between, inline, scalars, view
 from scplib.problem.instance import Instance, matrix_of
 from scplib.problem.matrix import INDEX, Matrix, columns_of, rows_of
 
-_BLOCK = 64
+_BLOCK = WORD  # columns
 _ONE_COLUMN = 1 << 32
 
 
@@ -38,6 +39,7 @@ class CountedCover(NamedTuple):
     flipped: np.ndarray  # the first `totals.flipped` are the columns flipped since
     is_flipped: np.ndarray
     queue: np.ndarray  # room for a list of columns
+    owners: np.ndarray  # and for those that share a row with a flipped column alone
     totals: Any  # those, `tracked`, the accepted `cost`, and the `most_rows` of any column
     effort: Any  # how often each kind of step was taken, for methods that count their work
 
@@ -47,15 +49,16 @@ def empty_counted_cover(instance: Instance) -> CountedCover:
     most_rows = int(np.diff(matrix.by_column.starts).max())
     return CountedCover(
         cover=empty_cover(instance),
-        new_rows=np.zeros(size, np.int32),
+        new_rows=np.zeros(size + _BLOCK, np.int32),
         own_rows=np.zeros(size, np.int32),
         signature=np.zeros(instance.n_rows, np.int64),
         tracked_end=matrix.by_row.starts[:-1].copy(),
-        accepted=np.empty(size, INDEX),
+        accepted=np.empty(size + 1, INDEX),
         was_chosen=np.zeros(size, np.bool_),
         flipped=np.empty(size, INDEX),
         is_flipped=np.zeros(size, np.bool_),
-        queue=np.empty(size, INDEX),
+        queue=np.empty(size + 1, INDEX),
+        owners=np.empty(most_rows, INDEX),
         totals=scalars(accepted=0, flipped=0, tracked=0, cost=0.0, most_rows=most_rows),
         effort=scalars(
             flips=0, rows=0, updates=0, recounts=0, ratios=0, blocks=0, members=0, choices=0
@@ -78,12 +81,12 @@ def tenths_of_work(state: CountedCover) -> int:
 
 @view
 def accepted_columns(state: CountedCover) -> np.ndarray:
-    return state.accepted[: state.totals.accepted]
+    return between(state.accepted, 0, state.totals.accepted)
 
 
 @view
 def flipped_columns(state: CountedCover) -> np.ndarray:
-    return state.flipped[: state.totals.flipped]
+    return between(state.flipped, 0, state.totals.flipped)
 
 
 @inline
@@ -91,23 +94,24 @@ def flip(matrix: Matrix, state: CountedCover, column: int) -> None:
     """Add or drop a column."""
     adding = not state.cover.chosen[column]
     if adding:
-        add_column(matrix, state.cover, column)
+        turned = add_column(matrix, state.cover, column)
     else:
-        drop_column(matrix, state.cover, column)
-    change, own_rows, updates = -1 if adding else 1, 0, 0
+        turned = drop_column(matrix, state.cover, column)
+    change, shared, updates = -1 if adding else 1, INDEX(0), 0
     for row in rows_of(matrix, column):
-        others = state.cover.cover_count[row] - adding
-        signature_of_others = state.signature[row] - (0 if adding else _ONE_COLUMN + column)
-        state.signature[row] -= change * (_ONE_COLUMN + column)
-        if others == 0:
-            rivals = matrix.by_row.entries[matrix.by_row.starts[row] : state.tracked_end[row]]
-            for rival in rivals:
-                state.new_rows[rival] += change
-            own_rows += 1
-            updates += len(rivals)
-        elif others == 1:
-            state.own_rows[signature_of_others - _ONE_COLUMN] += change
-    state.own_rows[column] = own_rows
+        before = state.signature[row]
+        state.signature[row] = before - change * (_ONE_COLUMN + column)
+        others = min(before, state.signature[row])
+        state.owners[shared] = others
+        shared += INDEX(others >> 32 == 1)
+    for owner in between(state.owners, 0, shared):
+        state.own_rows[owner] += change
+    state.own_rows[column] = turned
+    for row in between(state.cover.turned, 0, turned):
+        rivals = between(matrix.by_row.entries, matrix.by_row.starts[row], state.tracked_end[row])
+        for rival in rivals:
+            state.new_rows[rival] += change
+        updates += len(rivals)
     if not state.is_flipped[column]:
         state.is_flipped[column] = True
         state.flipped[state.totals.flipped] = column
@@ -135,11 +139,12 @@ def is_only_cover(state: CountedCover, column: int, row: int) -> bool:
 
 @inline
 def random_uncovered_row(state: CountedCover, rng: np.random.Generator) -> int:
-    while True:
-        row = below(rng, len(state.cover.cover_count))
-        state.effort.ratios += 2
-        if state.cover.cover_count[row] == 0:
-            return row
+    counts, draws = state.cover.cover_count, 1
+    row = below(rng, len(counts))
+    while counts[np.uint64(row)]:
+        row, draws = below(rng, len(counts)), draws + 1
+    state.effort.ratios += 2 * draws
+    return row
 
 
 @inline
@@ -176,9 +181,16 @@ def best_of_all(matrix: Matrix, state: CountedCover) -> int:
             break
         if end <= state.totals.tracked:
             state.effort.blocks += 1
-            if cheapest * best_rows >= best_cost * _largest(state.new_rows[first:end]):
+            largest = largest_of_64(state.new_rows, first)
+            if cheapest * best_rows >= best_cost * largest:
                 continue
-        for column in range(first, end):
+            # The best so far is no dearer, so only a column with more new rows can beat it.
+            least = largest if matrix.costs[end - 1] == cheapest else best_rows + 1
+            rivals = at_least_of_64(state.new_rows, first, least)
+        else:
+            rivals = ~np.uint64(0) >> np.uint64(first + _BLOCK - end)
+        while rivals:
+            column, rivals = first + lowest_bit(rivals), rivals & (rivals - np.uint64(1))
             cost, rows = matrix.costs[column], new_rows_of(matrix, state, column)
             if cost * best_rows < best_cost * rows:
                 best, best_cost, best_rows = column, cost, rows
@@ -204,16 +216,17 @@ def drop_redundant(matrix: Matrix, state: CountedCover) -> None:
 
 @inline
 def list_chosen(state: CountedCover, columns: np.ndarray) -> int:
-    """Write the chosen columns, the accepted ones and then the newcomers. Returns how many."""
+    """Write the chosen columns, the accepted ones and then the newcomers. Returns how many.
+
+    Each is written before it is known to count, so `columns` needs one spare place.
+    """
     count = 0
     for column in accepted_columns(state):
-        if state.cover.chosen[column]:
-            columns[count] = column
-            count += 1
+        columns[np.uint64(count)] = column
+        count += state.cover.chosen[column]
     for column in flipped_columns(state):
-        if state.cover.chosen[column] and not state.was_chosen[column]:
-            columns[count] = column
-            count += 1
+        columns[np.uint64(count)] = column
+        count += state.cover.chosen[column] > state.was_chosen[column]
     state.effort.members += state.totals.accepted + state.totals.flipped
     return count
 
@@ -259,14 +272,6 @@ def _forget_flips(state: CountedCover) -> None:
     for column in flipped_columns(state):
         state.was_chosen[column], state.is_flipped[column] = state.cover.chosen[column], False
     state.totals.flipped = 0
-
-
-@inline
-def _largest(counts: np.ndarray) -> int:
-    largest = counts[0]
-    for place in range(len(counts)):  # by index, which vectorises
-        largest = max(largest, counts[place])
-    return largest
 
 
 @inline

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scplib.jit import inline, kernel, scalars, view
+from scplib.jit import between, inline, kernel, scalars, view
 from scplib.problem.instance import Instance
 from scplib.problem.matrix import INDEX, Matrix, rows_of
 
@@ -14,6 +14,7 @@ class Cover(NamedTuple):
     cover_count: np.ndarray  # by row: how many chosen columns cover it
     members: np.ndarray  # the first `totals.columns` are the chosen columns, in no order
     slot: np.ndarray  # by chosen column: its place in `members`
+    turned: np.ndarray  # the rows that the last addition covered, or the last drop uncovered
     totals: Any  # the numbers of chosen `columns` and of `uncovered` rows
 
 
@@ -23,13 +24,14 @@ def empty_cover(instance: Instance) -> Cover:
         cover_count=np.zeros(instance.n_rows, np.int32),
         members=np.empty(instance.n_columns, INDEX),
         slot=np.empty(instance.n_columns, INDEX),
+        turned=np.empty(instance.n_rows, INDEX),
         totals=scalars(columns=0, uncovered=instance.n_rows),
     )
 
 
 @view
 def members_of(cover: Cover) -> np.ndarray:
-    return cover.members[: cover.totals.columns]
+    return between(cover.members, 0, cover.totals.columns)
 
 
 def chosen_columns(cover: Cover) -> np.ndarray:
@@ -46,30 +48,36 @@ def clear(cover: Cover) -> None:
 
 
 @inline
-def add_column(matrix: Matrix, cover: Cover, column: int) -> None:
+def add_column(matrix: Matrix, cover: Cover, column: int) -> int:
+    """Returns how many rows were uncovered before, and lists them in `turned`."""
     cover.chosen[column] = True
     cover.slot[column] = cover.totals.columns
     cover.members[cover.totals.columns] = column
     cover.totals.columns += 1
-    newly_covered = 0
+    turned = INDEX(0)
     for row in rows_of(matrix, column):
-        newly_covered += cover.cover_count[row] == 0
+        cover.turned[turned] = row  # kept only if counted, which spares a mispredicted branch
+        turned += INDEX(cover.cover_count[row] == 0)
         cover.cover_count[row] += 1
-    cover.totals.uncovered -= newly_covered
+    cover.totals.uncovered -= np.int64(turned)
+    return int(np.int64(turned))
 
 
 @inline
-def drop_column(matrix: Matrix, cover: Cover, column: int) -> None:
+def drop_column(matrix: Matrix, cover: Cover, column: int) -> int:
+    """Returns how many rows are uncovered by that, and lists them in `turned`."""
     cover.chosen[column] = False
     cover.totals.columns -= 1
     last = cover.members[cover.totals.columns]
     cover.members[cover.slot[column]] = last
     cover.slot[last] = cover.slot[column]
-    newly_uncovered = 0
+    turned = INDEX(0)
     for row in rows_of(matrix, column):
         cover.cover_count[row] -= 1
-        newly_uncovered += cover.cover_count[row] == 0
-    cover.totals.uncovered += newly_uncovered
+        cover.turned[turned] = row
+        turned += INDEX(cover.cover_count[row] == 0)
+    cover.totals.uncovered += np.int64(turned)
+    return int(np.int64(turned))
 
 
 @inline
