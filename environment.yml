@@ -1,10 +1,32 @@
-# For conda and Binder. pip takes the libraries from the same pins as `make`.
+# For conda and Binder. pip adds scplib itself, and the two libraries that conda-forge lacks:
+# math-core, and a recent enough highspy.
 name: scplib
 channels:
   - conda-forge
+  - nodefaults
 dependencies:
-  - python=3.11
+  - python>=3.11,<3.15
+  - filelock>=3.13
+  - ipykernel>=6.29
+  - jinja2>=3.1
+  - joblib>=1.4
+  - jupyterlab>=4.2
+  - matplotlib>=3.9
+  - mistune>=3.1
+  - nbformat>=5.10
+  - numba>=0.61
+  - numpy>=2.0
+  - pandas>=2.2
+  - papermill>=2.6
+  - pillow>=10.3
+  - platformdirs>=4.2
+  - pooch>=1.8
+  - psutil>=5.9
+  - pygments>=2.18
+  - python-calamine>=0.4
+  - scipy>=1.15
+  - tqdm>=4.66
+  - xlsxwriter>=3.2
   - pip
   - pip:
-      - --constraint requirements.txt
       - --editable .

@@ -103,6 +103,15 @@ def test_a_file_is_downloaded_once_whatever_its_line_ends(server):
     assert server.asked == ["/origin/scp41.txt"]
 
 
+@pytest.mark.parametrize("served", ["scpnre1.txt", "scpnre1.gz", "scpnre1.txt.gz"])
+def test_a_large_file_is_found_under_any_of_its_usual_names(served, server, monkeypatch):
+    entry = replace(lookup("scpnre1"), fingerprint=INSTANCES["scp41"].fingerprint)
+    monkeypatch.setattr(loading, "lookup", lambda _: entry)
+    packed = gzip.compress if served.endswith(".gz") else bytes
+    server.pages[f"/origin/{served}"] = packed(FILES["scp41"])
+    assert scplib.load("scpnre1") == INSTANCES["scp41"]
+
+
 def test_the_sources_are_tried_in_the_order_given(server, monkeypatch):
     serve(server, "origin")
     monkeypatch.setenv("SCPLIB_SOURCES", "mirror, origin")

@@ -13,26 +13,46 @@ from scplib.paths import PACKAGE, PROJECT
 METADATA = tomllib.loads((PROJECT / "pyproject.toml").read_text("utf-8"))["project"]
 LAYERS = ["problem", "algorithms", "study", "report", "terminal", "cli"]
 # Below them all.
-SHARED = ["background", "errors", "jit", "loaded_code", "paths", "progress", "register"]
+SHARED = [
+    "background",
+    "errors",
+    "jit",
+    "kernel_cache",
+    "loaded_code",
+    "paths",
+    "progress",
+    "register",
+]
 
 
-def test_the_pins_satisfy_the_project_and_name_no_server():
+@pytest.mark.parametrize("python", ["3.11", "3.15"])
+@pytest.mark.parametrize(("system", "processor"), [("win32", "AMD64"), ("darwin", "x86_64")])
+def test_the_pins_satisfy_the_project_and_name_no_server(system, processor, python):
     lines = (PROJECT / "requirements.txt").read_text("utf-8").splitlines()
-    pins = [re.match(r"([\w.-]+)==([\w.]+)( ;|$)", line) for line in lines]
-    assert all(pins)
+    assert all(re.match(r"[\w.-]+==[\w.]+( ;|$)", line) for line in lines)
+    here = {"sys_platform": system, "platform_machine": processor}
+    here |= {"python_version": python, "python_full_version": f"{python}.0"}
+
+    def applying(texts):
+        return [r for r in map(Requirement, texts) if not r.marker or r.marker.evaluate(here)]
+
+    pins = {pin.name: str(pin.specifier).removeprefix("==") for pin in applying(lines)}
     wanted = chain(METADATA["dependencies"], *METADATA["optional-dependencies"].values())
-    for requirement in map(Requirement, wanted):
-        versions = [pin[2] for pin in pins if pin[1] == requirement.name]
-        assert versions, requirement
-        assert all(version in requirement.specifier for version in versions)
+    for requirement in applying(wanted):
+        assert pins[requirement.name] in requirement.specifier
 
 
 def test_the_conda_environment_follows_the_project():
-    python, _, pip = yaml.safe_load((PROJECT / "environment.yml").read_text("utf-8"))[
-        "dependencies"
-    ]
-    assert python == "python" + METADATA["requires-python"].removeprefix(">")
-    assert pip == {"pip": ["--constraint requirements.txt", "--editable ."]}
+    conda = yaml.safe_load((PROJECT / "environment.yml").read_text("utf-8"))
+    python, *packages, _, pip = conda["dependencies"]
+    assert python == "python" + METADATA["requires-python"] + ",<3.15"
+    assert pip == {"pip": ["--editable ."]}
+    wanted = {
+        r.name: r.specifier for r in map(Requirement, METADATA["dependencies"]) if not r.marker
+    }
+    given = {r.name: r.specifier for r in map(Requirement, packages)}
+    assert given.items() <= wanted.items()
+    assert wanted.keys() - given.keys() == {"highspy", "math-core"}
     assert METADATA["version"] == scplib.__version__
 
 
