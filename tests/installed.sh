@@ -7,6 +7,10 @@ scratch="$(mktemp -d)"
 trap 'rm -rf "$scratch"' EXIT
 unset PYTHONPATH SCPLIB_STORE
 export SCPLIB_SOURCES=none
+# All the runs share their compiled kernels.
+export NUMBA_CACHE_DIR="${NUMBA_CACHE_DIR:-$("$project/.venv/bin/python" -c '
+from scplib.paths import cache_folder
+print(cache_folder())')}"
 
 "$project/.venv/bin/python" -m pip wheel --quiet --no-deps --wheel-dir "$scratch" "$project"
 for source in "$scratch"/scplib-*.whl "git+file://$project"; do
@@ -16,11 +20,14 @@ for source in "$scratch"/scplib-*.whl "git+file://$project"; do
   mkdir "$place/empty" && cd "$place/empty"
   scplib="$place/environment/bin/scplib"
 
-  printf 'set,element,cost\nA,x,2\nB,y,2\nC,x,3\nC,y,3\n' >crews.csv
-  "$scplib" solve crews.csv --json | grep -F '"columns": ["C"]'
-  "$scplib" reproduce --profile smoke
-  "$scplib" reproduce --from-archive --only your_instance --out archived
+  "$place/environment/bin/python" -c 'import scplib
+scplib.write(scplib.Instance.from_sets({"A": ["x"], "B": ["y"], "C": ["x", "y"]}, [2, 2, 3]), "crews.xlsx")'
+  "$scplib" solve crews.xlsx --json | grep -F '"columns": ["C"]'
+  SCPLIB_CHECK_SECONDS=0 "$scplib" reproduce
+  cmp build/tables/claims.csv "$project/data/results/tables/claims.csv"
   notebooks=("$project"/notebooks/*.ipynb) pages=(build/reports/*.html)
   test "${#pages[@]}" -eq "$((${#notebooks[@]} + 1))"
 done
+# Without benchmark files, every notebook skips what needs them, and still ends.
+SCPLIB_DATA="" SCPLIB_CACHE="$scratch/cache" "$scplib" reproduce --profile smoke --out bare
 echo "The installed package works."

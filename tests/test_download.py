@@ -148,7 +148,7 @@ def test_a_damaged_cache_file_is_fetched_again(server, tmp_path):
 
 def test_two_downloads_at_once_leave_one_whole_file(server, tmp_path):
     serve(server, "origin")
-    download._scratch()  # as the processes of a run share theirs
+    download.scratch_folder()  # as the processes of a run share theirs
     with ThreadPoolExecutor(4) as pool:
         assert len(set(pool.map(scplib.load, ["scp41"] * 4))) == 1
     (file,) = (tmp_path / "cache/instances").iterdir()

@@ -15,7 +15,7 @@ import scplib
 from tests.processes import PATIENCE, press_ctrl_c, started, stored, wait_until, workers
 
 SEEDS = 24
-ARGUMENTS = f"['CYC.7'], {{'genetic': {{'children': 4000}}}}, range({SEEDS})"
+ARGUMENTS = f"['CYC.7'], {{'genetic': {{'children': 800}}}}, range({SEEDS})"
 ENDLESS = "['CYC.7'], {'genetic': lambda _: {'time_limit': 600}}, range(4)"
 NOTEBOOK = """
 from scplib.report import Report

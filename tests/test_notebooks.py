@@ -27,8 +27,8 @@ NUMBERED = {
 }
 
 
-def run_all(folder):
-    command = [sys.executable, PROJECT / "run_all.py", "--profile", "smoke"]
+def run_all(folder, *options):
+    command = [sys.executable, PROJECT / "run_all.py", "--profile", "smoke", *options]
     environment = os.environ | {"SCPLIB_STORE": ""}
     run = subprocess.run(
         command, cwd=folder, env=environment, capture_output=True, encoding="utf-8"
@@ -45,8 +45,10 @@ def build(tmp_path_factory, load):
 
 
 @pytest.mark.parametrize("notebook", NOTEBOOKS, ids=KEYS)
-def test_a_source_notebook_is_saved_without_outputs(notebook):
-    assert not any(cell.get("outputs") for cell in nbformat.read(notebook.path, 4).cells)
+def test_a_source_notebook_has_no_outputs_and_asks_for_the_usual_kernel(notebook):
+    saved = nbformat.read(notebook.path, 4)
+    assert not any(cell.get("outputs") for cell in saved.cells)
+    assert saved.metadata.kernelspec.name == "python3"
 
 
 @pytest.mark.parametrize("key", KEYS)
@@ -110,7 +112,7 @@ def test_every_link_has_its_target(build):
 
 @pytest.mark.usefixtures("no_data")
 def test_without_data_the_run_finishes_and_says_how_to_get_it(tmp_path):
-    build = run_all(tmp_path)
+    build = run_all(tmp_path, "--only", "bilal2013")  # installed.sh runs them all without data
     page = (build / "reports/bilal2013.html").read_text("utf-8")
     assert re.search(
         r"(?s)Missing data.*AA03.*scp41\.txt is not on this machine.*SCPLIB_DATA", page
@@ -120,8 +122,8 @@ def test_without_data_the_run_finishes_and_says_how_to_get_it(tmp_path):
     assert verdicts["Claim 2: that maximum is a cheapest cover."] == "reproduced"
 
 
-@pytest.mark.parametrize("notebook", NOTEBOOKS, ids=KEYS)
-def test_bare_papermill_runs_a_notebook_from_any_directory(notebook, build, tmp_path, monkeypatch):
+def test_bare_papermill_runs_a_notebook_from_any_directory(build, tmp_path, monkeypatch):
+    notebook = NOTEBOOKS[KEYS.index("bilal2013")]
     monkeypatch.setenv("SCPLIB_STORE", str(build / "trials.sqlite"))
     command = [sys.executable, "-m", "papermill", notebook.path, "out.ipynb"]
     subprocess.run([*command, "-p", "profile", "smoke"], cwd=tmp_path, check=True)

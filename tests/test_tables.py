@@ -69,6 +69,7 @@ WITH_COSTS = [
     lists("set,items,price", '{s},"{e}",{c}', ", ".join),
     lists("set,members,cost", "{s},{e},{c}", "|".join),
     lists("set,elements,cost", '{s},"{e}",{c}', "\n".join),
+    lists("set,element,cost", '{s},"{e}",{c}', lambda names: f"{{{str(sorted(names))[1:-1]}}}"),
     lists("set,element,cost", '{s},"{e}",{c}', set),
     lists("set,elements,cost", '{s},"{e}",{c}', tuple),
     lists("set,elements,cost", '{s},"[{e}]",{c}', ",".join),

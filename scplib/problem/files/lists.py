@@ -48,7 +48,8 @@ def as_lists(cells: Sequence[str], title: str, has_one_line_each: bool) -> Lists
         cell = f"a cell such as {example!r} under {title!r}"
         if has_one_line_each and (do_mix or (plural and is_plain and do_vary)):
             doubt = f"{cell} was split as a list. If it is one name, take out its {separator!r}."
-            return Lists(list(map(split, cells)), "" if plural and is_plain and do_mix else doubt)
+            is_sure = plural and is_plain and (do_mix or all(brackets))
+            return Lists(list(map(split, cells)), "" if is_sure else doubt)
         if (is_plain and (has_one_line_each or do_mix or plural)) or (plural and has_one_line_each):
             advice = "If it is a list of several, give each a line of its own."
             return Lists(None, f"{cell} was taken for one name. {advice}")
