@@ -20,6 +20,7 @@ from scplib.algorithms.auto import cores, finishing, incumbent, pieces, race, ra
 from scplib.algorithms.auto.components import Components
 from scplib.algorithms.auto.reduction import Reduced
 from scplib.problem.parts import whole
+from tests.examples import shuffled
 
 SECONDS, SEEDS = 3, range(2)
 
@@ -66,6 +67,7 @@ def _switches() -> dict[str, tuple[AbstractContextManager, str]]:
         "reductions": (unreduced, "pace_ds_priv_029"),
         "components": (patch.object(pieces, "components_of", in_one_piece), "pace_ds_heur_022"),
         "paired swaps": (absent(racers.PairedSwaps), "pace_hs_heur_040"),
+        "quick swaps": (absent(racers.QuickSwaps), "shuffled_scpcyc11"),
         "repairs": (absent(racers.Repairs), "pace_ds_priv_029"),
         "annealing": (absent(racers.Cooling), "random_triples"),
         "ejection": (absent(racers.Ejections), "cvrp_X-n469-k138"),
@@ -80,6 +82,8 @@ def _switches() -> dict[str, tuple[AbstractContextManager, str]]:
 def _instance(name: str) -> scplib.Instance:
     if name == "large_dominating_set":
         return kinds.dominating_set(101, 40_000)
+    if name.startswith("shuffled_"):
+        return shuffled(scplib.load(name.removeprefix("shuffled_")), 1)
     if hasattr(kinds, name):
         return getattr(kinds, name)(101)
     return instance_of(APPLICATIONS[name]) if name in APPLICATIONS else scplib.load(name)

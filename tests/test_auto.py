@@ -122,7 +122,9 @@ def test_ejection_keeps_true_stakes_and_reaches_the_optimum():
     assert covers(INSTANCE, np.flatnonzero(flips.is_chosen))
 
 
-@pytest.mark.parametrize("racer", [racers.PairedSwaps, racers.Repairs, racers.Cooling])
+@pytest.mark.parametrize(
+    "racer", [racers.PairedSwaps, racers.QuickSwaps, racers.Repairs, racers.Cooling]
+)
 def test_each_racer_for_unit_costs_finds_the_optimum_alone(racer, monkeypatch):
     instance = vertex_cover(1, 150, 420)
     best, settings = scplib.solve(instance, "exact").cost, [1] * (racer is racers.Cooling)

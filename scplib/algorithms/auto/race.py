@@ -16,9 +16,16 @@ from scplib.algorithms.auto.incumbent import Incumbent
 from scplib.algorithms.auto.lagrangian import Relaxation
 from scplib.algorithms.auto.pieces import Piece
 from scplib.algorithms.auto.puzzle import Puzzle
-from scplib.algorithms.auto.racers import Cooling, Ejections, PairedSwaps, Racer, Repairs
+from scplib.algorithms.auto.racers import (
+    Cooling,
+    Ejections,
+    PairedSwaps,
+    QuickSwaps,
+    Racer,
+    Repairs,
+)
 from scplib.algorithms.auto.regions import search_regions
-from scplib.problem.instance import Instance
+from scplib.problem.instance import Instance, matrix_of
 
 _NARROW = 10  # columns a row, up to which an instance may be searched whole
 _FIRST_WORK_A_COLUMN, _FIRST_WORK = 60_000, 15_000_000
@@ -105,7 +112,8 @@ class Race:
         )
 
     def _handicap(self, racer: Racer) -> float:
-        if not (own := self._results[racer]):
+        # Quick swaps fall into a pattern all at once, so their early results tell nothing.
+        if not (own := self._results[racer]) or isinstance(racer, QuickSwaps):
             return 1
         rivals = (costs[: len(own)][-1] for costs in self._results.values() if costs)
         columns_behind = (own[-1] - min(rivals)) * len(self.piece.cover) / (self.piece.cost or 1)
@@ -130,7 +138,10 @@ def racers_for(
     instance: Instance, relaxation: Relaxation, own: Callable[[], Incumbent]
 ) -> list[Racer]:
     if not _uses_prices(instance):
-        return [PairedSwaps(own()), Cooling(own(), 1), Repairs(own()), Cooling(own(), 0.5)]
+        # If all columns have equally many rows, the best covers may be patterns.
+        is_regular = np.ptp(np.diff(matrix_of(instance).by_column.starts)) == 0
+        third = QuickSwaps(own()) if is_regular else Repairs(own())
+        return [PairedSwaps(own()), Cooling(own(), 1), third, Cooling(own(), 0.5)]
     racers: list[Racer] = [CoreSearch(own(), relaxation), Ejections(own(), relaxation)]
     return [*racers, Cooling(own(), 1)] if instance.n_columns <= 2 * instance.n_rows else racers
 

@@ -17,7 +17,9 @@ from scplib.algorithms.search import just_below
 from scplib.problem.instance import matrix_of
 from scplib.problem.parts import Part, restricted, whole
 
-_FIRST_WEIGHT = 16
+# Weights that start light change fast, which stirs the cover up. Heavy ones polish it.
+_LIGHT, _HEAVY = 16, 100
+_POLISH_A_ROW = 5000  # work
 _LEAST_SPELL, _SPELL_A_NONZERO = 15_000_000, 200  # work between two blends
 _REPAIR_TEMPERATURES, _REPAIR_STAGE = (0.16, 0.1), 500_000  # in columns; work at each
 _PATIENCE = 4  # times a turn's work, for ejection to reach a first cover
@@ -35,7 +37,7 @@ class PairedSwaps:
     """For unit costs. One long search, in which a swap is judged as a whole."""
 
     def __init__(self, best: Incumbent) -> None:
-        self.best, self._state = best, _weighting(best, best.cover, Style.PAIRED)
+        self.best, self._state = best, _weighting(best, _LIGHT, best.cover, Style.PAIRED)
 
     def run(self, work: float) -> None:
         best, last = self.best, self.best.budget.up_to(work)
@@ -44,6 +46,23 @@ class PairedSwaps:
             left = last - best.budget.spent
             best.search_core(whole(best.instance), self._state, min(spell, left), best.ceiling)
             best.blend(cover_of(self._state))
+
+
+class QuickSwaps:
+    """For unit costs. It stirs for half of the work and then polishes, with ever new weights."""
+
+    def __init__(self, best: Incumbent) -> None:
+        self.best, self._start = best, best.cover
+
+    def run(self, work: float) -> None:
+        best, last = self.best, self.best.budget.up_to(work)
+        polish = max(_LEAST_SPELL, _POLISH_A_ROW * best.instance.n_rows)
+        weight, spell = _LIGHT, work / 2
+        while best.may_go_on(last) and best.budget.admits(best.instance):
+            state = _weighting(best, weight, self._start, Style.GENTLE)
+            best.search_core(whole(best.instance), state, spell, best.ceiling)
+            best.blend(cover_of(state))
+            self._start, weight, spell = cover_of(state), _HEAVY, min(polish, work / 2)
 
 
 class Repairs:
@@ -77,7 +96,7 @@ class Cooling:
         start = cooled(best, self._softness, _COOLING_SHARE * (last - best.budget.spent))
         style = Style.GENTLE if np.ptp(best.instance.costs) else Style.PAIRED
         if best.budget.admits(best.instance):
-            state = _weighting(best, start, style)
+            state = _weighting(best, _LIGHT, start, style)
             best.search_core(whole(best.instance), state, last - best.budget.spent, math.inf)
             best.blend(cover_of(state))
 
@@ -117,6 +136,6 @@ class Ejections:
         self._excess = np.maximum(flips.weight - prices, 0)
 
 
-def _weighting(best: Incumbent, start: np.ndarray, style: Style) -> Weighting:
+def _weighting(best: Incumbent, weight: int, start: np.ndarray, style: Style) -> Weighting:
     best.budget.spent += 5 * best.instance.n_nonzeros
-    return new_weighting(best.instance, np.full(best.instance.n_rows, _FIRST_WEIGHT), start, style)
+    return new_weighting(best.instance, np.full(best.instance.n_rows, weight), start, style)
