@@ -11,6 +11,7 @@ from scplib.study.provenance import provenance
 
 BENCHMARKS = [
     "replication",
+    "checks",
     "auto",
     "first_release",
     "applications",
@@ -27,20 +28,24 @@ BENCHMARKS = [
     "limits",
     "scaling",
 ]
+ON_REQUEST = ["paper"]  # it takes as long as all the others together
 
 
 def main() -> int:
+    known = BENCHMARKS + ON_REQUEST
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(known))
     names = parser.parse_args().names or BENCHMARKS
-    if unknown := set(names).difference(BENCHMARKS):
-        parser.error(f"unknown benchmark {unknown.pop()}; choose from {', '.join(BENCHMARKS)}")
+    if unknown := set(names).difference(known):
+        parser.error(f"unknown benchmark {unknown.pop()}; choose from {', '.join(known)}")
     facts = provenance()
     print(f"{facts['cpu']}, {facts['system']}, commit {facts['commit']}, {facts['versions']}")
     missed = 0
     for name in names:
         print(
-            f"\n{name}\n\n| Measurement | scplib | Target | Beside it | Met |\n" + "|---" * 5 + "|"
+            f"\n{name}\n\n| Measurement | scplib | Target | For comparison | Met |\n"
+            + "|---" * 5
+            + "|"
         )
         before = psutil.cpu_times()
         for row in import_module(f"benchmarks.{name}").measure():

@@ -34,8 +34,8 @@ def measure() -> Iterator[Row]:
     random = [scplib.load(f"{group}.1") for group in "EFGH"]
     for family, instances in {"400 × 4000": small, "800 × 8000": large, "E to H": random}.items():
         ratios = [_seconds_with_morphing_over_without(instance) for instance in instances]
-        what = f"{family}: the variants' seconds for equal work, widest difference"
-        spread = f"with over without: {min(ratios):.2f} to {max(ratios):.2f}"
+        what = f"{family}: the widest difference in time for equal work"
+        spread = f"time with morphing over time without: {min(ratios):.2f} to {max(ratios):.2f}"
         yield Row(what, 100 * max(abs(ratio - 1) for ratio in ratios), "%", 15, spread)
 
 

@@ -20,12 +20,19 @@ HARD_UNICOST = {"scpcyc09": 778, "scpcyc10": 1800, "scpcyc11": 4050}
 def measure() -> Iterator[Row]:
     weighted = runs_to_target(WEIGHTED, 2)
     yield _misses("Weighted OR-Library", weighted, 2)
-    yield Row("Weighted OR-Library: mean time", 1e3 * mean(s for _, s in weighted), "ms", 25)
+    yield Row(
+        "Weighted OR-Library: mean time to the best-known cost",
+        1e3 * mean(s for _, s in weighted),
+        "ms",
+        25,
+    )
     yield _misses("Airline and bus", runs_to_target(scplib.instance_names("AA", "BUS"), 2), 2)
     yield _misses("rail516 and rail582", runs_to_target(["rail516", "rail582"], 5), 5)
     rail507 = runs_to_target(["rail507"], 10)
     yield _misses("rail507", rail507, 10)._replace(at_most=len(SEEDS) // 2)
-    yield Row("rail507: worst excess over 174", max(excess for excess, _ in rail507), "", 1)
+    yield Row(
+        "rail507: the worst run's cost above 174", max(excess for excess, _ in rail507), "", 1
+    )
     yield _misses("UE, CLR, CYC.6 to 8, Steiner to 243", runs_to_target(EASY_UNICOST, 10), 10)
     for name, target in HARD_UNICOST.items():
         runs = runs_to_target([name], 30, target)
@@ -52,7 +59,7 @@ def runs_to_target(
 def _misses(family: str, runs: list[tuple[float, float]], time_limit: float) -> Row:
     what = f"{family}: misses in {len(runs)} runs of {time_limit} s"
     hits = [seconds for excess, seconds in runs if excess <= 0]
-    slowest = f"the slowest hit took {max(hits):.2f} s" if hits else ""
+    slowest = f"the slowest success took {max(hits):.2f} s" if hits else ""
     return Row(what, len(runs) - len(hits), "runs", 0, slowest)
 
 
@@ -67,6 +74,11 @@ def _default_budget() -> Iterator[Row]:
         seconds.append(result.seconds)
         too_high += bound > (scplib.best_known(name) or 0)
         proofs += result.stats["optimal"]
-    yield Row("Default budget: the bound's worst shortfall of the LP's", max(shortfalls), "%", 1)
-    yield Row("Default budget: bounds above the best-known cost", too_high, "", 0)
-    yield Row("Default budget: the longest run", max(seconds), "s", beside=f"{proofs} proofs")
+    yield Row(
+        "No time limit: the most that our bound lies below the linear program's",
+        max(shortfalls),
+        "%",
+        1,
+    )
+    yield Row("No time limit: bounds above the best-known cost", too_high, "", 0)
+    yield Row("No time limit: the longest run", max(seconds), "s", beside=f"{proofs} proofs")

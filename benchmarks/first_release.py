@@ -49,7 +49,7 @@ def measure() -> Iterator[Row]:
                     print(name, seed, file=server.stdin, flush=True)
                     own.append(float(server.stdout.readline()))
     ours, earlier = (1e3 * geometric_mean(own) for own in times)
-    what = f"Sets 4 to D: times sooner than commit {COMMIT}, geometric mean"
+    what = f"Sets 4 to D: speed-up over commit {COMMIT}, geometric mean"
     yield Row(
         what, earlier / ours, "times", beside=f"{ours:.1f} ms against {earlier:.1f} ms", at_least=2
     )

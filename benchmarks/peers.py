@@ -27,8 +27,8 @@ def _on_weighted() -> Iterator[Row]:
         winners[winner] += 1
     closest = min(ratios, key=lambda name: ratios[name])
     beside = ", ".join(f"{peer} {count}" for peer, count in winners.most_common())
-    beside = f"fastest peer: {beside}; the least lead is {ratios[closest]:.1f}, on {closest}"
-    what = "Weighted OR-Library: times sooner than the fastest peer, geometric mean"
+    beside = f"fastest peer: {beside}; the lowest ratio is {ratios[closest]:.1f}, on {closest}"
+    what = "Weighted OR-Library: the fastest peer's time over ours, geometric mean"
     yield Row(what, geometric_mean(ratios.values()), "times", beside=beside, at_least=10)
 
 
@@ -43,7 +43,8 @@ def _on_other_kinds() -> Iterator[Row]:
         proofs = [sum(run.stats["optimal"] for run in runs) for runs in (ours, highs)]
         times = [mean(run.trace[-1].seconds for run in runs) for runs in (ours, highs)]
         beside = "last gain after {:.2f} s against {:.2f} s; {} proofs against {}"
-        what = f"{instances[0].name.capitalize()}: cost after {KIND_SECONDS:g} s, of HiGHS's"
+        name = instances[0].name.capitalize()
+        what = f"{name}: cost after {KIND_SECONDS:g} s, as a share of HiGHS's"
         yield Row(what, share, "%", beside=beside.format(*times, *proofs))
 
 

@@ -41,4 +41,6 @@ def measure() -> Iterator[Row]:
             late = result.seconds - max(limit, result.trace[0].seconds)
             overruns.append((100 * late / max(0.05 * limit, 0.02), f"{name} at {limit} s"))
     worst, where = max(overruns)
-    yield Row("Time limits: the worst overrun, of 5% or 20 ms", worst, "%", 100, where)
+    yield Row(
+        "Time limits: the worst overrun, as a share of what is allowed", worst, "%", 100, where
+    )

@@ -2,42 +2,26 @@
 
 import json
 import os
-import shutil
-import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 from subprocess import DEVNULL
 from typing import Any
 
 import nbformat
 import pandas as pd
-import psutil
 from jupyter_client.manager import start_new_kernel
 
 from benchmarks.measuring import Row
-from scplib import instance_names
-from scplib.paths import PROJECT, cache_folder
-from scplib.problem.loading import ensure_available
+from benchmarks.whole_runs import fresh_machine, watched
+from scplib.paths import PROJECT
 from scplib.register import NOTEBOOKS, Notebook
-from tests.processes import started
 
 PUBLISHED = PROJECT / "data" / "results" / "tables"
 
 
 def measure() -> Iterator[Row]:
-    for name in instance_names():
-        ensure_available(name)
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        if (downloads := cache_folder() / "instances").is_dir():
-            shutil.copytree(downloads, folder / "cache" / "instances")
-        settings = {
-            "SCPLIB_CACHE": str(folder / "cache"),
-            "SCPLIB_STORE": "",
-            "NUMBA_CACHE_DIR": "",
-        }
+    with fresh_machine() as (folder, settings):
         yield from _make(folder / "made", settings)
         runs = {notebook.key: _run_all(notebook, folder, settings) for notebook in NOTEBOOKS}
     for place, (what, limit) in enumerate([("the first figure", 5), ("the last cell", 45)]):
@@ -48,21 +32,16 @@ def measure() -> Iterator[Row]:
 
 
 def _make(out: Path, settings: dict[str, str]) -> Iterator[Row]:
-    begun, peak = time.monotonic(), 0
-    quiet = {"stdout": DEVNULL, "stderr": DEVNULL}
-    with started(PROJECT / "run_all.py", "--out", out, environment=settings, **quiet) as run:
-        while run.poll() is None:
-            peak = max(peak, _memory_of(run.pid))
-            time.sleep(0.2)
-    if run.returncode:
-        raise RuntimeError("`make` failed. Run it to see why.")
-    yield Row("`make`, with nothing compiled or stored", (time.monotonic() - begun) / 60, "min", 4)
-    yield Row("Its peak memory, all processes", peak / 1e6, "MB", 2000)
+    minutes, peak = watched(PROJECT / "run_all.py", "--out", out, settings=settings)
+    yield Row("`make`, with nothing compiled or stored", minutes, "min", 4)
+    yield Row("Its peak memory, all processes", peak, "MB", 2000)
 
     summaries = [json.loads(file.read_text("utf-8")) for file in out.glob("tables/*/summary.json")]
     count, seconds = (sum(s[x] for s in summaries) for x in ("recomputed", "recomputed_seconds"))
     beside = f"{count:,} of {sum(s['trials'] for s in summaries):,} trials"
-    yield Row("Its sample, in processor time", seconds, "s", beside=beside, at_least=120)
+    yield Row(
+        "Its check of archived trials, in processor time", seconds, "s", beside=beside, at_least=120
+    )
     verdicts = pd.read_csv(out / "tables" / "claims.csv")["verdict"]
     yield Row(
         "Claims that are not run", (verdicts == "not run").sum(), "", 0, f"of {len(verdicts)}"
@@ -73,16 +52,6 @@ def _make(out: Path, settings: dict[str, str]) -> Iterator[Row]:
     ]
     beside = f"of {len(tables)}, the verdicts among them"
     yield Row("Tables that differ from the published ones", len(differing), "", 0, beside)
-
-
-def _memory_of(pid: int) -> int:
-    """Resident memory, in which a page that two processes share counts twice."""
-    total = 0
-    with suppress(psutil.NoSuchProcess):
-        for process in [parent := psutil.Process(pid), *parent.children(recursive=True)]:
-            with suppress(psutil.NoSuchProcess):
-                total += process.memory_info().rss
-    return total
 
 
 def _run_all(notebook: Notebook, folder: Path, settings: dict[str, str]) -> tuple[float, float]:

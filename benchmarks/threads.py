@@ -21,7 +21,7 @@ def measure() -> Iterator[Row]:
         times.append(two)
         yield Row(name, one / two, "times", beside=f"{two:.2f} s against {one:.2f} s")
     beside = f"two threads need {geometric_mean(times):.1f} s of the {SECONDS}"
-    what = "Times sooner with two threads, geometric mean"
+    what = "Speed-up with two threads, geometric mean"
     yield Row(what, geometric_mean(leads), "times", beside=beside, at_least=1.5)
 
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from scplib.study.landscape import best_covers, closeness, distance, landscape
     from scplib.study.trials import run_trials
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "InputError",
     "InputWarning",
