@@ -10,16 +10,13 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+import scplib
 from benchmarks.measuring import PEAK_MEMORY, Row
 from scplib.algorithms.solve import METHODS, compile_method
 from tests.processes import press_ctrl_c, started, wait_until, workers
 
 SECONDS = 1.5
-INSTANCES = {
-    "H": "scplib.random_instance(1000, 10_000, 0.05)",
-    "ten times H": "scplib.random_instance(1000, 100_000, 0.05)",
-    "rail4284": "scplib.load('rail4284')",
-}
+RANDOM_COLUMNS = {"H": 10_000, "ten times H": 100_000}
 # A simulated signal is handled when Ctrl-C would be, so the longest wait is the worst answer.
 ONE_METHOD = f"""
 import _thread, json, os, signal, sys, threading, time, scplib
@@ -29,7 +26,7 @@ def knock():
     while not time.sleep(0.05):
         _thread.interrupt_main()
 
-instance = eval(sys.argv[1])
+instance = (scplib.read if os.path.isfile(sys.argv[1]) else scplib.load)(sys.argv[1])
 compile_method(sys.argv[2])
 ticks = [time.monotonic()]
 signal.signal(signal.SIGINT, lambda *_: ticks.append(time.monotonic()))
@@ -52,7 +49,8 @@ except scplib.InputError:
 def measure() -> Iterator[Row]:
     for method in METHODS:
         compile_method(method)  # or the compiler's memory would count
-    facts = {name: _each_method(code) for name, code in INSTANCES.items()}
+    facts = {name: _each_method_on_random(columns) for name, columns in RANDOM_COLUMNS.items()}
+    facts["rail4284"] = _each_method("rail4284")
     for name, by_method in facts.items():
         first, memory, pause = ({m: row[i] for m, row in by_method.items()} for i in range(3))
         highs = f"; {memory.pop('exact')} MB with HiGHS"
@@ -64,6 +62,15 @@ def measure() -> Iterator[Row]:
         yield from _hostile_files(Path(folder))
         if os.name == "posix":  # Windows cannot send Ctrl-C to one group of processes
             yield _ctrl_c(Path(folder))
+
+
+def _each_method_on_random(columns: int) -> dict[str, list[float]]:
+    """By way of a file, since generating takes more memory than any method."""
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "random.txt")
+        scplib.write(scplib.random_instance(1000, columns, 0.05), file)
+        scplib.read(file)  # which compiles the reader's kernels
+        return _each_method(str(file))
 
 
 def _each_method(instance: str) -> dict[str, list[float]]:

@@ -9,15 +9,13 @@ from statistics import geometric_mean, mean
 from typing import Any
 from unittest.mock import patch
 
-import numpy as np
-
 import scplib
 from benchmarks import kinds
 from benchmarks.applications import APPLICATIONS, instance_of
 from benchmarks.measuring import Row, timed_solve
 from scplib.algorithms import auto
 from scplib.algorithms.auto import cores, finishing, incumbent, pieces, race, racers
-from scplib.algorithms.auto.components import Components
+from scplib.algorithms.auto.components import undivided
 from scplib.algorithms.auto.reduction import Reduced
 from scplib.problem.parts import whole
 from tests.examples import shuffled
@@ -49,10 +47,6 @@ def measure() -> Iterator[Row]:
 
 
 def _switches() -> dict[str, tuple[AbstractContextManager, str]]:
-    def in_one_piece(instance: scplib.Instance) -> Components:
-        span = [0, instance.n_rows, 0, instance.n_columns]
-        return Components(instance, np.arange(instance.n_columns), np.array([span]))
-
     def idle(owner: Any, method: str) -> AbstractContextManager:
         return patch.object(owner, method, lambda *_: None)
 
@@ -65,7 +59,7 @@ def _switches() -> dict[str, tuple[AbstractContextManager, str]]:
     unreduced = patch.object(auto, "reduced", lambda instance, _: Reduced(whole(instance), []))
     return {
         "reductions": (unreduced, "pace_ds_priv_029"),
-        "components": (patch.object(pieces, "components_of", in_one_piece), "pace_ds_heur_022"),
+        "components": (patch.object(pieces, "components_of", undivided), "pace_ds_heur_022"),
         "paired swaps": (absent(racers.PairedSwaps), "pace_hs_heur_040"),
         "quick swaps": (absent(racers.QuickSwaps), "shuffled_scpcyc11"),
         "repairs": (absent(racers.Repairs), "pace_ds_priv_029"),

@@ -19,6 +19,7 @@ from scplib.algorithms.auto.components import components_of
 from scplib.algorithms.auto.ejection import eject_below, new_ejection
 from scplib.algorithms.auto.lagrangian import Relaxation
 from scplib.algorithms.auto.neighbourhoods import all_but_a_region
+from scplib.algorithms.auto.pieces import greedy_cover, pieces_of
 from scplib.algorithms.auto.ranking import first_place, key_of, new_ranking, set_key
 from scplib.algorithms.auto.reduction import reduced
 from scplib.algorithms.auto.repairing import new_repair, repair
@@ -91,6 +92,19 @@ def test_many_small_components_are_proven_one_by_one():
     expected = sum(map(optimum, parts[:-1])) + scplib.solve(parts[-1], "exact").cost
     result = scplib.solve(shuffled(side_by_side(parts), 0))
     assert result.cost == result.lower_bound == expected
+
+
+@pytest.mark.parametrize(("passes_left", "count"), [(100, 2), (5, 1)])
+def test_a_large_instance_is_divided_only_if_there_is_time(passes_left, count):
+    instance = side_by_side([scplib.random_instance(200, 6000, 0.1, seed=seed) for seed in (0, 1)])
+    search = search_module.Search(instance, CommonParameters(time_limit=1000))
+    search.offer(greedy_cover(instance), 0)
+    budget = Budget(instance, search)
+    budget.seconds_a_nonzero = 1000 / passes_left / instance.n_nonzeros
+    pieces, _ = pieces_of(instance, search, budget)
+    assert len(pieces) == count
+    assert sum(piece.instance.n_nonzeros for piece in pieces) == instance.n_nonzeros
+    assert covers(instance, np.concatenate([piece.columns[piece.cover] for piece in pieces]))
 
 
 def test_components_are_those_that_scipy_finds():

@@ -24,6 +24,7 @@ from scplib.problem.instance import Instance
 __all__ = ["Parameters", "run", "warm_up"]
 
 _DELAY_A_NONZERO = 200  # work, before a thread takes up another's piece
+_NONZEROS_A_CHOICE = 25  # greedy takes about as long to choose a column as to pass over so many
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,12 +38,13 @@ def run(instance: Instance, parameters: Parameters, search: Search) -> Stats:
     search.lower_bound, budget = 0, Budget(instance, search)
     sprint(search, budget)
     if not (search.is_over and search.seconds_left > 0):  # or the target is met
-        before = search.seconds
-        search.offer(greedy_cover(instance), budget.spent)
-        budget.seconds_a_nonzero = (search.seconds - before) / instance.n_nonzeros
+        before, cover = search.seconds, greedy_cover(instance)
+        size = instance.n_nonzeros + _NONZEROS_A_CHOICE * len(cover)
+        budget.seconds_a_nonzero = (search.seconds - before) / size
+        search.offer(cover, budget.spent)
     if not budget.is_over:
         root = reduced(instance, budget)
-        if not root.part.instance.n_rows or budget.admits(root.part.instance, passes=5):
+        if not root.part.instance.n_rows or budget.admits(root.part.instance):
             puzzle = Puzzle(search, root, *pieces_of(root.part.instance, search, budget))
             puzzle.publish(budget.spent)
             _work_in_threads(puzzle, budget, parameters.threads)

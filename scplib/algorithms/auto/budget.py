@@ -59,7 +59,7 @@ class Budget:
         return int(min(self.spent + work, self._limit))
 
     def admits(self, instance: Instance, passes: float = 3) -> bool:
-        """Whether there is time for a step that cannot be interrupted, of so many greedy runs."""
+        """Whether there is time for a step that cannot be interrupted, of so many passes."""
         size = instance.n_nonzeros
         is_short = (
             size <= _SMALL or passes * size * self.seconds_a_nonzero < self._search.seconds_left

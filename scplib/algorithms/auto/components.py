@@ -24,7 +24,7 @@ def components_of(instance: Instance) -> Components:
     spans, queue = np.empty((min(n_rows, n_columns), 4), np.int64), np.empty(n_rows, np.int32)
     spans = spans[: _number_by_breadth(matrix, new_row, new_column, queue, spans)]
     if len(spans) == 1 and n_rows < _BEYOND_THE_CACHE:
-        return Components(instance, np.arange(n_columns), np.array([[0, n_rows, 0, n_columns]]))
+        return undivided(instance)
     is_used = new_column >= 0
     columns = np.empty(is_used.sum(), np.int64)
     columns[new_column[is_used]] = np.flatnonzero(is_used)
@@ -32,6 +32,11 @@ def components_of(instance: Instance) -> Components:
     by_column = frozen_lists(starts, new_row[rows])
     ordered = from_column_lists(by_column, n_rows, matrix.costs[columns], instance.name)
     return Components(ordered, columns, spans)
+
+
+def undivided(instance: Instance) -> Components:
+    span = 0, instance.n_rows, 0, instance.n_columns
+    return Components(instance, np.arange(instance.n_columns), np.array([span]))
 
 
 @kernel

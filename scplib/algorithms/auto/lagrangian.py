@@ -60,7 +60,8 @@ class Relaxation:
     def converge(self, upper_bound: float, tolerance: float, work: float) -> None:
         """Price core after core, until that changes the bound little or `work` is spent."""
         last = self._budget.up_to(work)
-        while self._budget.spent < last and self._budget.admits(self._instance):
+        # The last round must leave the time for a search at its prices.
+        while self._budget.spent < last and self._budget.admits(self._instance, passes=8):
             before = self.bound
             self.improve(upper_bound)
             core_bound = self._duals.totals.bound

@@ -6,16 +6,17 @@ import numpy as np
 
 from scplib.algorithms.auto.branching import new_tree, solve_exactly
 from scplib.algorithms.auto.budget import Budget
-from scplib.algorithms.auto.components import components_of
+from scplib.algorithms.auto.components import components_of, undivided
 from scplib.algorithms.greedy import Parameters as GreedyParameters
 from scplib.algorithms.greedy import run as run_greedy
 from scplib.algorithms.search import Search, just_below
 from scplib.problem.instance import Instance, from_sorted_column_lists, matrix_of
-from scplib.problem.matrix import frozen_lists, selected
+from scplib.problem.matrix import INDEX, frozen_lists, selected
 
 _TINY, _TINY_NONZEROS = 64, 2000  # the first in rows or in columns, whichever are fewer
 _WORK_A_TINY_ONE, _TINY_ONES_AT_ONCE = 1_000_000, 8
 _MOST_PIECES = 200  # beyond that, small components are searched together
+_PASSES_TO_DIVIDE = 20  # it takes up to 7, and should leave most of the time for the search
 
 
 @dataclass(eq=False)
@@ -35,7 +36,8 @@ def pieces_of(instance: Instance, search: Search, budget: Budget) -> tuple[list[
     """The pieces that are left to search, and a cheapest cover of all the other rows."""
     if not instance.n_rows:
         return [], np.arange(0)
-    ordered, columns, spans = components_of(instance)
+    has_time = budget.admits(instance, _PASSES_TO_DIVIDE)
+    ordered, columns, spans = components_of(instance) if has_time else undivided(instance)
     cover = search.best_columns if ordered is search.instance else greedy_cover(ordered)
     starts = matrix_of(ordered).by_row.starts
     sizes = starts[spans[:, 1]] - starts[spans[:, 0]]
@@ -78,5 +80,7 @@ def _cut_out(instance: Instance, spans: np.ndarray) -> tuple[Instance, np.ndarra
     if len(rows) == instance.n_rows:
         return instance, columns
     starts, entries = selected(by_column, columns)
-    own_lists = frozen_lists(starts, np.searchsorted(rows, entries))
+    new_row = np.empty(instance.n_rows, INDEX)
+    new_row[rows] = np.arange(len(rows))
+    own_lists = frozen_lists(starts, new_row[entries])
     return from_sorted_column_lists(own_lists, len(rows), costs[columns], instance.name), columns
