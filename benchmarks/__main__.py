@@ -14,8 +14,8 @@ BENCHMARKS = [
     "checks",
     "auto",
     "first_release",
+    "threads",  # first, or its runs on one thread would be those of `applications`, long before
     "applications",
-    "threads",
     "parts",
     "peers",
     "railways",

@@ -103,7 +103,9 @@ class Race:
         self._regions_share = min(max(factor * self._regions_share, least), most)
 
     def _leads(self, racer: Racer) -> bool:
-        """Whether it is far ahead, and on a piece that is nearly all the instance."""
+        """Whether it is far ahead and still gaining, on a piece that is nearly all the instance."""
+        if len(own := self._results[racer]) > 1 and own[-1] == own[-2]:
+            return False
         sizes = [piece.instance.n_nonzeros for piece in self._puzzle.pieces if not piece.is_proved]
         handicaps = [self._handicap(other) for other in self._results if other is not racer]
         return (
