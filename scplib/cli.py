@@ -5,6 +5,7 @@ import os
 import re
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
 
@@ -105,6 +106,7 @@ def _positive(text: str) -> int:
 
 
 def _reproduce(options: argparse.Namespace) -> int:
+    _import_jsonschema_quickly()
     from scplib.report.runner import Request, reproduce  # Jupyter is slow to import
 
     usual = "paper" if options.from_archive else "quick" if options.p else "check"
@@ -119,6 +121,16 @@ def _reproduce(options: argparse.Namespace) -> int:
         publish=options.publish,
     )
     return 0 if reproduce(request) else 1
+
+
+def _import_jsonschema_quickly() -> None:
+    """Without its optional parser of IRIs, which takes two seconds and which no notebook needs."""
+    if (parser := "rfc3987_syntax") not in sys.modules:
+        sys.modules[parser] = None  # type: ignore[assignment]
+        try:
+            import_module("jsonschema")
+        finally:
+            del sys.modules[parser]
 
 
 def _verify(options: argparse.Namespace) -> int:

@@ -22,6 +22,7 @@ settings.load_profile("seeded")
 
 os.environ["SCPLIB_SOURCES"] = "none"
 os.environ["PYTHONIOENCODING"] = "utf-8"  # of the processes that tests start
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each of them would compile scplib anew
 # Tests that move SCPLIB_CACHE still share the compiled kernels.
 os.environ.setdefault("NUMBA_CACHE_DIR", str(cache_folder()))
 

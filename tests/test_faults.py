@@ -34,7 +34,7 @@ register.NOTEBOOKS[:] = [register.Notebook("toy", "toy", "Toy")]
 if limit := int(sys.argv[1]):
     import resource
     resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
-sys.exit(main(["reproduce", "--jobs", "2"]))
+sys.exit(main(["reproduce", "--jobs", sys.argv[2]]))
 """
 
 
@@ -47,13 +47,15 @@ def write_toy(folder, arguments=ARGUMENTS):
     nbformat.write(new_notebook(cells=cells, metadata=metadata), folder / "notebooks/toy.ipynb")
 
 
-def run_toy(folder, largest_file=0):
+def run_toy(folder, largest_file=0, jobs=2):
     environment = {"SCPLIB_STORE": str(folder / "trials.sqlite")}
-    return started("-c", RUN_TOY, largest_file, cwd=folder, environment=environment)
+    if largest_file:  # Python would cut its own files short, and not notice
+        environment["PYTHONDONTWRITEBYTECODE"] = "1"
+    return started("-c", RUN_TOY, largest_file, jobs, cwd=folder, environment=environment)
 
 
 def finished_table(folder):
-    with run_toy(folder) as run:
+    with run_toy(folder, jobs=1) as run:
         assert run.wait(PATIENCE) == 0, run.stderr.read()
     return (folder / "build/tables/toy/table1.csv").read_text("utf-8")
 
@@ -64,8 +66,11 @@ def busy_workers(processes):
 
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
-    write_toy(folder := tmp_path_factory.mktemp("undisturbed"))
-    return finished_table(folder)
+    out = tmp_path_factory.mktemp("undisturbed")
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        monkeypatch.delenv("SCPLIB_STORE", raising=False)
+        exec(NOTEBOOK.format(ARGUMENTS), {"profile": "quick", "out": out, "jobs": 1})
+    return (out / "tables/toy/table1.csv").read_text("utf-8")
 
 
 @pytest.mark.parametrize("method", ["auto", "exact"])
@@ -155,9 +160,9 @@ def test_a_full_disk_loses_no_trial_and_no_earlier_report(tmp_path, undisturbed)
     before, store = [file.read_bytes() for file in earlier], tmp_path / "trials.sqlite"
     write_toy(tmp_path)
     # No file may grow beyond a limit: first the store is the one to meet it, then the page.
-    for limit in store.stat().st_size + 8192, len(before[0]) - 1:
+    for limit, jobs in (store.stat().st_size + 8192, 2), (len(before[0]) - 1, 1):
         kept = stored(store)
-        with run_toy(tmp_path, limit) as run:
+        with run_toy(tmp_path, limit, jobs) as run:
             assert run.wait(PATIENCE) != 0
             assert "Traceback" not in run.stderr.read()
         assert kept <= stored(store)

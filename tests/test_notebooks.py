@@ -41,7 +41,7 @@ def run_all(folder, *options):
 def build(tmp_path_factory, load):
     for name in "scp41", "aa03":
         load(name)
-    return run_all(tmp_path_factory.mktemp("smoke"))
+    return run_all(tmp_path_factory.mktemp("smoke"), "--jobs", "1")  # starting workers takes longer
 
 
 @pytest.mark.parametrize("notebook", NOTEBOOKS, ids=KEYS)
@@ -112,7 +112,7 @@ def test_every_link_has_its_target(build):
 
 @pytest.mark.usefixtures("no_data")
 def test_without_data_the_run_finishes_and_says_how_to_get_it(tmp_path):
-    build = run_all(tmp_path, "--only", "bilal2013")  # installed.sh runs them all without data
+    build = run_all(tmp_path, "--only", "bilal2013", "--jobs", "1")  # installed.sh runs them all
     page = (build / "reports/bilal2013.html").read_text("utf-8")
     assert re.search(
         r"(?s)Missing data.*AA03.*scp41\.txt is not on this machine.*SCPLIB_DATA", page
@@ -126,7 +126,9 @@ def test_bare_papermill_runs_a_notebook_from_any_directory(build, tmp_path, monk
     notebook = NOTEBOOKS[KEYS.index("bilal2013")]
     monkeypatch.setenv("SCPLIB_STORE", str(build / "trials.sqlite"))
     command = [sys.executable, "-m", "papermill", notebook.path, "out.ipynb"]
-    subprocess.run([*command, "-p", "profile", "smoke"], cwd=tmp_path, check=True)
+    subprocess.run(
+        [*command, "-p", "profile", "smoke", "-p", "jobs", "1"], cwd=tmp_path, check=True
+    )
     table = f"tables/{notebook.key}/table1.csv"
     assert (tmp_path / "build" / table).read_text("utf-8") == (build / table).read_text("utf-8")
 
@@ -139,7 +141,7 @@ def test_the_users_names_stay_text_in_the_page_the_csv_and_the_latex(
     scplib.write(scplib.Instance.from_sets({name: [name] for name in names}), file)
     monkeypatch.chdir(tmp_path)
     options = ["--only", "your_instance", "--profile", "smoke", "-p", "instance", file.name]
-    assert main(["reproduce", *options]) == 0
+    assert main(["reproduce", *options, "--jobs", "1"]) == 0
 
     tables = tmp_path / "build/tables/your_instance"
     saved = pd.read_csv(tables / "cover.csv", dtype=str, keep_default_na=False)["set"]

@@ -114,6 +114,7 @@ def test_a_wrong_move_count_in_the_published_archive_fails_the_run(load, tmp_pat
     monkeypatch.setattr(archive, "PUBLISHED", tmp_path)
     monkeypatch.setenv("SCPLIB_CHECK_SECONDS", "0")
     options = ["--only", "bilal2013", "--profile", "check", "-p", "instances", "5.1, 5.2"]
+    options += ["--jobs", "1"]
     assert main(["reproduce", *options, "--out", str(tmp_path)]) == 1
     summary = json.loads((tmp_path / "tables/bilal2013/summary.json").read_text("utf-8"))
     assert summary["recomputed"] == summary["trials"]

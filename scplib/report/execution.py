@@ -18,6 +18,12 @@ from nbclient.exceptions import DeadKernelError
 from scplib.errors import InputError
 from scplib.report.status import Running
 
+_KERNEL_ARGUMENTS = [
+    "--log-level=CRITICAL",  # or the kernel may log its own shutdown
+    # At its usual pace, the garbage collector spends a fifth of a notebook's time on the archive.
+    "--IPKernelApp.code_to_run=__import__('gc').set_threshold(50_000)",
+]
+
 _kernels: set["_OwnKernel"] = set()  # those that are running
 
 
@@ -116,7 +122,7 @@ def execute(
             dict(parameters),
             kernel_name="python3",
             kernel_manager_class=OneKernel,
-            extra_arguments=["--log-level=CRITICAL"],  # or the kernel may log its own shutdown
+            extra_arguments=_KERNEL_ARGUMENTS,
             progress_bar=False,
             request_save_on_cell_execute=False,
             on_cell_execute=cell_starts,
