@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs a wheel, and then the last commit by its git URL, each in a new environment without the
-# extras, and uses each from an empty directory.
+# extras, and uses each from an empty directory. The second has no benchmark files.
 set -euo pipefail
 project="$(cd "$(dirname "$0")/.." && pwd)"
 scratch="$(mktemp -d)"
@@ -24,10 +24,16 @@ for source in "$scratch"/scplib-*.whl "git+file://$project"; do
 scplib.write(scplib.Instance.from_sets({"A": ["x"], "B": ["y"], "C": ["x", "y"]}, [2, 2, 3]), "crews.xlsx")'
   "$scplib" solve crews.xlsx --json | grep -F '"columns": ["C"]'
   SCPLIB_CHECK_SECONDS=0 "$scplib" reproduce
-  cmp build/tables/claims.csv "$project/data/results/tables/claims.csv"
+  for table in "$project"/data/results/tables/{.,*}/*.csv; do
+    cmp "$table" "build/${table#"$project/data/results/"}"
+  done
+  for figure in "$project"/figures/*/*; do
+    test -s "build/${figure#"$project/"}"
+  done
   notebooks=("$project"/notebooks/*.ipynb) pages=(build/reports/*.html)
   test "${#pages[@]}" -eq "$((${#notebooks[@]} + 1))"
+  export SCPLIB_DATA="" SCPLIB_CACHE="$scratch/cache"
 done
-# Without benchmark files, every notebook skips what needs them, and still ends.
-SCPLIB_DATA="" SCPLIB_CACHE="$scratch/cache" "$scplib" reproduce --profile smoke --out bare
+# Without an archive either, every notebook skips what needs benchmark files, and still ends.
+"$scplib" reproduce --profile smoke --out bare
 echo "The installed package works."

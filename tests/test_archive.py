@@ -21,7 +21,7 @@ report = Report("toy", profile, out, jobs)
 generated = scplib.random_instance(20, 60, 0.3)
 own = scplib.Instance.from_sets({"a": [1, 2], "b": [2, 3], "c": [3, 1]}, [1.5, 2, 3])
 methods = {"greedy": {"ties": "random"}, "local_search": {"starts": 3, "record": True}}
-instances = ["CYC.6", generated, restricted(generated, range(50)), own]
+instances = ["stein15", generated, restricted(generated, range(50)), own]
 trials = report.trials(instances, methods, range(seeds))
 report.table("table1", trials[["instance", "cost", "seconds", "columns"]], "Covers.")
 report.figure("figure1", plots.figure()[0], "Axes.", alt="Axes.", gallery="<b>Axes</b>")
@@ -110,7 +110,7 @@ FAULTS = {
     "finds another cover": lambda _, trial: trial["parameters"].update(seed=77),
     "but other starts": lambda _, trial: trial["outcome"]["stats"].update(starts=4),
     "makes another instance": lambda header, trial: header["instances"][trial["instance"]].update(
-        name="scpcyc07"
+        name="stein27"
     ),
     "no usable recipe": lambda header, trial: header["instances"].pop(trial["instance"]),
 }
@@ -154,7 +154,7 @@ def test_an_unreadable_archive_is_named(project, capsys):
 
 def test_every_kind_of_recipe_makes_its_instance_again():
     clustered = scplib.clustered_instance(30, 70, 0.3, "near", seed=2, cluster=7, changed=0.4)
-    instances = [scplib.load("CYC.6"), scplib.random_instance(9, 20, 0.3, seed=4), clustered]
+    instances = [scplib.load("stein15"), scplib.random_instance(9, 20, 0.3, seed=4), clustered]
     instances += [restricted(clustered, range(3, 70)), random_instance(1)]
     recipes = json.loads(json.dumps([recipe_of(instance) for instance in instances]))
     assert [made(recipe) for recipe in recipes] == instances

@@ -21,7 +21,7 @@ TOY = """
 from scplib.problem.recipes import Deferred
 from scplib.report import Report
 report = Report("toy", profile, out, jobs)
-instances = [*report.usable(["CYC.6"]), Deferred.clustered(20, 60, 0.3, "near", seed=1)]
+instances = [*report.usable(["stein15"]), Deferred.clustered(20, 60, 0.3, "near", seed=1)]
 methods = {"greedy": {}, "local_search": {"starts": 3}, "exact": {"nodes": 1}}
 trials = report.trials(instances, methods, range(seeds))
 report.trials(instances[:1], {"descent": {"time_limit": 1}})
@@ -90,7 +90,7 @@ def test_a_difference_fails_the_run_after_its_report_and_stops_publishing(projec
     ]
     for text in capsys.readouterr().err, *pages:
         assert (
-            "greedy on scpcyc06 with seed 1: the code finds the same cover, but other moves" in text
+            "greedy on stein15 with seed 1: the code finds the same cover, but other moves" in text
         )
     assert (project / "reports/toy.html").read_bytes() == before
 

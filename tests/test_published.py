@@ -89,21 +89,18 @@ def test_the_archive_rebuilds_a_papers_published_tables(load, tmp_path):
 
 
 @pytest.mark.usefixtures("no_data")
-def test_without_data_every_verdict_table_and_figure_is_the_published_one(tmp_path, monkeypatch):
+def test_without_data_a_papers_tables_and_figures_are_the_published_ones(tmp_path, monkeypatch):
+    """installed.sh does the same for all the notebooks."""
     monkeypatch.setenv("SCPLIB_CHECK_SECONDS", "0")
     out = tmp_path / "out"
-    assert main(["reproduce", "--out", str(out)]) == 0
-    for table in TABLES.rglob("*.csv"):
-        assert (out / "tables" / table.relative_to(TABLES)).read_text("utf-8") == table.read_text(
-            "utf-8"
-        ), table
-    for figure in PROJECT.glob("figures/*/*"):
+    assert main(["reproduce", "--only", "lan2007", "--jobs", "1", "--out", str(out)]) == 0
+    for table in TABLES.glob("lan2007/*.csv"):
+        rebuilt = out / "tables" / table.relative_to(TABLES)
+        assert rebuilt.read_text("utf-8") == table.read_text("utf-8"), table
+    for figure in PROJECT.glob("figures/lan2007/*"):
         assert (out / figure.relative_to(PROJECT)).exists()
-    summaries = {
-        f.parent.name: json.loads(f.read_text("utf-8")) for f in out.glob("tables/*/summary.json")
-    }
-    assert {key for key in summaries if summaries[key]["recomputed"]} >= {"brusco1999", "lan2007"}
-    page = (out / "reports/bilal2013.html").read_text("utf-8")
+    assert json.loads((out / "tables/lan2007/summary.json").read_text("utf-8"))["recomputed"]
+    page = (out / "reports/lan2007.html").read_text("utf-8")
     assert re.search(r"(?s)could not be checked.*benchmark file.*SCPLIB_DATA", page)
 
 

@@ -34,11 +34,11 @@ def archived_lines(project):
 
 
 def edit_archive(project, change, method="local_search", strip=(), **outcome):
-    """`change` gets the header, and the method's last trial on CYC.6. All lose `strip`,
+    """`change` gets the header, and the method's last trial on stein15. All lose `strip`,
     and get the fields in `outcome`.
     """
     header, *trials = lines = archived_lines(project)
-    wanted = scplib.load("CYC.6").fingerprint, method
+    wanted = scplib.load("stein15").fingerprint, method
     candidates = [t for t in trials + header["analyses"] if (t["instance"], t["method"]) == wanted]
     change(header, candidates[-1])
     for trial in trials:
