@@ -40,6 +40,8 @@ def test_a_choice_never_looks_at_the_instances_own_group():
 
 @pytest.mark.parametrize("peer", register.PEERS)
 def test_a_peer_solves_a_small_instance_with_an_empty_column(peer):
+    if peer not in register.installed_peers():
+        pytest.skip(f"needs the peer {peer}")
     small = random_instance(3, rows=8, columns=12, density=0.3)
     matrix = np.column_stack([np.zeros(8), small.to_sparse().toarray()])
     instance = scplib.Instance.from_matrix(matrix, [1, *small.costs])
