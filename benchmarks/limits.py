@@ -53,7 +53,7 @@ def measure() -> Iterator[Row]:
     facts["rail4284"] = _each_method("rail4284")
     for name, by_method in facts.items():
         first, memory, pause = ({m: row[i] for m, row in by_method.items()} for i in range(3))
-        highs = f"; {memory.pop('exact')} MB with HiGHS"
+        highs = f"; `exact`, which is left out, needs {memory.pop('exact')} MB"
         yield _worst(f"{name}: a first cover", first, "s")
         row = _worst(f"{name}: the process's peak memory in {SECONDS} s", memory, "MB")
         yield row._replace(beside=row.beside + highs)

@@ -26,8 +26,9 @@ class Row(NamedTuple):
         return self.at_least <= self.value <= self.at_most
 
     def __str__(self) -> str:
-        limits = [limit for limit in (self.at_least, self.at_most) if math.isfinite(limit)]
-        target = " to ".join(f"{limit:.4g} {self.unit}".strip() for limit in limits)
+        sides = {"at least": self.at_least, "at most": self.at_most}
+        limits = {side: limit for side, limit in sides.items() if math.isfinite(limit)}
+        target = ", ".join(f"{side} {x:.4g} {self.unit}".strip() for side, x in limits.items())
         met = ("yes" if self.is_met else "**no**") if limits else ""
         value = f"{self.value:.{3 if abs(self.value) < 100 else 5}g} {self.unit}".strip()
         return f"| {self.what} | {value} | {target} | {self.beside} | {met} |"

@@ -17,8 +17,8 @@ def measure() -> Iterator[Row]:
         instances = [scplib.load(name) for name in scplib.instance_names(group)]
         runs = [scplib.solve(instance, "metaraps") for instance in instances]
         each = [1e6 * run.seconds / run.stats["neighbours"] for run in runs]
-        beside = f"mean {mean(each):.0f} us; {_twin_microseconds(instances[0]):,.0f} us in the twin"
-        yield Row(f"Set {group}: one neighbour, slowest instance", max(each), "us", target, beside)
+        beside = f"mean {mean(each):.0f} µs; {_twin_microseconds(instances[0]):,.0f} µs in the twin"
+        yield Row(f"Set {group}: one neighbour, slowest instance", max(each), "µs", target, beside)
     for variant in "group1", "group2":
         run = scplib.solve(scplib.load("CYC.11"), "metaraps", variant=variant)
         yield Row(f"CYC.11: a full run of {variant}", run.seconds, "s", 120, f"cost {run.cost}")

@@ -29,7 +29,7 @@ def measure() -> Iterator[Row]:
     usual = _milliseconds_to_best_known()
     beside = f"{without:.1f} ms to the best-known cost against {usual:.1f} ms"
     yield Row(
-        "Without the opening, on sets 4 to D: slower by", without / usual, "times", beside=beside
+        "Without `opening`, on sets 4 to D: slower by", without / usual, "times", beside=beside
     )
     for part, (switch, name) in _switches().items():
         instance = _instance(name)
@@ -58,18 +58,18 @@ def _switches() -> dict[str, tuple[AbstractContextManager, str]]:
 
     unreduced = patch.object(auto, "reduced", lambda instance, _: Reduced(whole(instance), []))
     return {
-        "reductions": (unreduced, "pace_ds_priv_029"),
-        "components": (patch.object(pieces, "components_of", undivided), "pace_ds_heur_022"),
+        "`reduction`": (unreduced, "pace_ds_priv_029"),
+        "`components`": (patch.object(pieces, "components_of", undivided), "pace_ds_heur_022"),
         "paired swaps": (absent(racers.PairedSwaps), "pace_hs_heur_040"),
         "quick swaps": (absent(racers.QuickSwaps), "shuffled_scpcyc11"),
-        "repairs": (absent(racers.Repairs), "pace_ds_priv_029"),
-        "annealing": (absent(racers.Cooling), "random_triples"),
-        "ejection": (absent(racers.Ejections), "cvrp_X-n469-k138"),
-        "weighting on cores": (absent(cores.CoreSearch), "shift_scheduling"),
-        "released regions": (idle(race, "search_regions"), "facility_location"),
-        "blending": (idle(incumbent.Incumbent, "blend"), "large_dominating_set"),
-        "cliques": (patch.object(race, "clique_bound", lambda *_: 0), "frb59-26-1"),
-        "HiGHS": (idle(finishing.Finisher, "attempt"), "wedelin_a320_coc"),
+        "`repairing`": (absent(racers.Repairs), "pace_ds_priv_029"),
+        "`cooling`": (absent(racers.Cooling), "random_triples"),
+        "`ejection`": (absent(racers.Ejections), "cvrp_X-n469-k138"),
+        "`cores`": (absent(cores.CoreSearch), "shift_scheduling"),
+        "`regions`": (idle(race, "search_regions"), "facility_location"),
+        "`blending`": (idle(incumbent.Incumbent, "blend"), "large_dominating_set"),
+        "`cliques`": (patch.object(race, "clique_bound", lambda *_: 0), "frb59-26-1"),
+        "`finishing`": (idle(finishing.Finisher, "attempt"), "wedelin_a320_coc"),
     }
 
 

@@ -27,7 +27,7 @@ def _speed_up(what: str, seconds_with: Callable[[int], float]) -> Row:
     turns = [(seconds_with(1), seconds_with(2)) for _ in range(TURNS)]
     ratios = [slow / fast for slow, fast in turns]
     slow, fast = map(median, zip(*turns, strict=True))
-    beside = f"{slow:.1f} s against {fast:.1f} s; turns from {min(ratios):.2f} to {max(ratios):.2f}"
+    beside = f"{fast:.1f} s against {slow:.1f} s; turns from {min(ratios):.2f} to {max(ratios):.2f}"
     return Row(what, median(ratios), "times", beside=beside)
 
 
