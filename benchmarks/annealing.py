@@ -12,7 +12,8 @@ from scplib.algorithms.annealing import Parameters
 from tests.twins.brusco1999 import Twin
 
 CATEGORIES = list(product(["unit", "perfect", "near"], [0.02, 0.06, 0.1]))
-TWIN_ITERATIONS, PAIRS = 5, 15
+TWIN_ITERATIONS = 5
+PAIRS = 45  # the widest of nine medians overstates a difference by their noise
 
 
 def measure() -> Iterator[Row]:
