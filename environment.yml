@@ -17,7 +17,7 @@ dependencies:
   - nbformat>=5.10
   - numba>=0.61,<0.69
   - numpy>=2.0
-  - pandas>=2.2
+  - pandas>=2.2.2
   - papermill>=2.6
   - pillow>=10.3
   - platformdirs>=4.2

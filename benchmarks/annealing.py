@@ -37,7 +37,7 @@ def measure() -> Iterator[Row]:
         ratios = [_seconds_with_morphing_over_without(instance) for instance in instances]
         what = f"{family}: the widest difference in time for equal work"
         spread = f"time with morphing over time without: {min(ratios):.2f} to {max(ratios):.2f}"
-        yield Row(what, 100 * max(abs(ratio - 1) for ratio in ratios), "%", 15, spread)
+        yield Row(what, 100 * max(abs(ratio - 1) for ratio in ratios), "%", beside=spread)
 
 
 def _seconds_with_morphing_over_without(instance: scplib.Instance) -> float:

@@ -2,7 +2,6 @@
 
 import gzip
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -60,8 +59,7 @@ def measure() -> Iterator[Row]:
         yield _worst(f"{name}: the longest wait for Ctrl-C", pause, "s")._replace(at_most=1)
     with tempfile.TemporaryDirectory() as folder:
         yield from _hostile_files(Path(folder))
-        if os.name == "posix":  # Windows cannot send Ctrl-C to one group of processes
-            yield _ctrl_c(Path(folder))
+        yield _ctrl_c(Path(folder))
 
 
 def _each_method_on_random(columns: int) -> dict[str, list[float]]:

@@ -26,7 +26,7 @@ def measure() -> Iterator[Row]:
     with patch.object(auto, "sprint", lambda *_: None):
         without = _milliseconds_to_best_known()
     usual = _milliseconds_to_best_known()
-    beside = f"{without:.1f} ms to the best-known cost against {usual:.1f} ms"
+    beside = f"the best-known cost takes {without:.1f} ms, not {usual:.1f} ms"
     yield Row(
         "Without `opening`, on sets 4 to D: slower by", without / usual, "times", beside=beside
     )
@@ -35,8 +35,9 @@ def measure() -> Iterator[Row]:
         with switch:
             cost, bound = _means(instance)
         usual_cost, usual_bound = _means(instance)
-        beside = f"cost {cost:,.1f} against {usual_cost:,.1f}; "
-        beside += f"bound {bound:,.1f} against {usual_bound:,.1f}"
+        beside = f"the cost is {cost:,.1f}, not {usual_cost:,.1f}"
+        if abs(bound - usual_bound) >= 1:
+            beside += f"; the bound is {bound:,.1f}, not {usual_bound:,.1f}"
         yield Row(
             f"Without {part}, on {name}: dearer by",
             100 * (cost / usual_cost - 1),

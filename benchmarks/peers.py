@@ -42,7 +42,7 @@ def _on_other_kinds() -> Iterator[Row]:
         share = 100 * sum(run.cost for run in ours) / sum(run.cost for run in highs)
         proofs = [sum(run.stats["optimal"] for run in runs) for runs in (ours, highs)]
         times = [mean(run.trace[-1].seconds for run in runs) for runs in (ours, highs)]
-        beside = "last gain after {:.2f} s against {:.2f} s; {} proofs against {}"
+        beside = "our last gain came after {:.2f} s, HiGHS's after {:.2f} s; we proved {}, it {}"
         name = instances[0].name.capitalize()
         what = f"{name}: cost after {KIND_SECONDS:g} s, as a share of HiGHS's"
         yield Row(what, share, "%", beside=beside.format(*times, *proofs))

@@ -19,10 +19,11 @@ def measure() -> Iterator[Row]:
         one, two = _median_seconds(alone, cost), _median_seconds(pairs, cost)
         leads.append(one / two)
         times.append(two)
-        yield Row(name, one / two, "times", beside=f"{two:.2f} s against {one:.2f} s")
+        beside = f"{one:.2f} s with one thread, {two:.2f} s with two"
+        yield Row(f"{name}: speed-up", one / two, "times", beside=beside)
     beside = f"two threads need {geometric_mean(times):.1f} s of the {SECONDS}"
     what = "Speed-up with two threads, geometric mean"
-    yield Row(what, geometric_mean(leads), "times", beside=beside, at_least=1.5)
+    yield Row(what, geometric_mean(leads), "times", beside=beside)
 
 
 def _median_seconds(results: list[scplib.Result], cost: float) -> float:

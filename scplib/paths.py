@@ -1,7 +1,9 @@
 """Where scplib keeps things."""
 
+import ctypes
 import logging
 import os
+import sys
 import tempfile
 from functools import cache
 from pathlib import Path
@@ -38,6 +40,18 @@ def scratch_folder() -> Path:
     """It lasts as long as the run, or else as long as this process."""
     stage = stage_folder()
     return stage.parent if stage else Path(_process_scratch().name)
+
+
+def ascii_temporary_folder() -> str | None:
+    """For HiGHS and joblib, which fail if the usual one has a name like Zoë in it. Else None."""
+    if (usual := tempfile.gettempdir()).isascii():
+        return None
+    if sys.platform == "win32":
+        short = ctypes.create_unicode_buffer(1024)
+        ctypes.windll.kernel32.GetShortPathNameW(usual, short, len(short))
+        has_short_name = short.value and short.value.isascii()  # a disk may keep none
+        return short.value if has_short_name else os.environ["PROGRAMDATA"]
+    return "/tmp"
 
 
 def writable(path: Path) -> Path:

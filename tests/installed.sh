@@ -32,6 +32,9 @@ scplib.write(scplib.Instance.from_sets({"A": ["x"], "B": ["y"], "C": ["x", "y"]}
   done
   notebooks=("$project"/notebooks/*.ipynb) pages=(build/reports/*.html)
   test "${#pages[@]}" -eq "$((${#notebooks[@]} + 1))"
+  "$scplib" reproduce --only lan2007 --out varied -p instances crews.xlsx -p magnitude 0.5
+  grep -q "This run is a variation" varied/reports/lan2007.html
+  grep -q "^crews" varied/tables/lan2007/runs.csv
   export SCPLIB_DATA="" SCPLIB_CACHE="$scratch/cache"
 done
 # Without an archive either, every notebook skips what needs benchmark files, and still ends.

@@ -10,13 +10,24 @@ from contextlib import closing, contextmanager, suppress
 from uuid import uuid4
 
 import psutil
-import pytest
 
 PATIENCE = 60
-AS_IN_A_TERMINAL = {
-    "start_new_session": True,
-    "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-}
+if os.name == "posix":
+    AS_IN_A_TERMINAL = {
+        "start_new_session": True,
+        "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    }
+else:
+    AS_IN_A_TERMINAL = {"creationflags": subprocess.CREATE_NO_WINDOW}  # a console of its own
+# Windows sends Ctrl-C to all in the sender's console, so a helper first joins the right one.
+CTRL_C_ON_WINDOWS = """
+import ctypes, sys
+windows = ctypes.windll.kernel32
+windows.FreeConsole()
+assert windows.AttachConsole(int(sys.argv[1]))
+windows.SetConsoleCtrlHandler(None, True)
+assert windows.GenerateConsoleCtrlEvent(0, 0)
+"""
 
 
 def wait_until(condition, seconds=PATIENCE):
@@ -35,7 +46,7 @@ def started(*arguments, environment=None, **options):
         [sys.executable, *map(str, arguments)],
         env=os.environ | (environment or {}) | {"TEST_FAMILY": mark},
         encoding="utf-8",
-        **(AS_IN_A_TERMINAL if os.name == "posix" else {}),
+        **AS_IN_A_TERMINAL,
         **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options,
     )
 
@@ -48,9 +59,13 @@ def started(*arguments, environment=None, **options):
         try:
             yield process
         finally:
-            for member in family():
-                with suppress(psutil.NoSuchProcess):
-                    member.kill()
+            kill(family())
+
+
+def kill(processes):
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
 
 
 def workers(processes, least_seconds=0):
@@ -68,9 +83,10 @@ def is_loky_worker(command):
 
 
 def press_ctrl_c(process):
-    if os.name != "posix":
-        pytest.skip("Windows cannot send Ctrl-C to one group of processes")
-    os.killpg(process.pid, signal.SIGINT)
+    if os.name == "posix":
+        os.killpg(process.pid, signal.SIGINT)
+    else:
+        subprocess.run([sys.executable, "-c", CTRL_C_ON_WINDOWS, str(process.pid)], check=True)
 
 
 def stored(path):

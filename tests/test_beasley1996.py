@@ -128,7 +128,7 @@ def test_the_elite_sets_have_the_printed_size(group, printed, load):
 def test_the_transcribed_table_5_agrees_with_its_printed_averages():
     table = pd.read_csv(PUBLISHED / "table5.csv", index_col="instance")
     printed = pd.read_csv(PUBLISHED / "table5_averages.csv", dtype={"set": str}).set_index("set")
-    errors = (table.groupby(set_of).mean(skipna=False) - printed).abs()
+    errors = (table.groupby(set_of).agg(lambda part: part.mean(skipna=False)) - printed).abs()
     assert errors.notna().sum(axis=None) > 110
     assert errors.filter(like="gap").max(axis=None) <= 0.011
     assert errors.filter(like="seconds").max(axis=None) <= 0.11

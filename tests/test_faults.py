@@ -12,7 +12,7 @@ from nbformat.v4 import new_code_cell, new_notebook
 from psutil import Process
 
 import scplib
-from tests.processes import PATIENCE, press_ctrl_c, started, stored, wait_until, workers
+from tests.processes import PATIENCE, kill, press_ctrl_c, started, stored, wait_until, workers
 
 pytestmark = pytest.mark.slow
 
@@ -122,12 +122,12 @@ def test_an_interrupt_in_jupyter_ends_the_workers_and_keeps_the_kernel():
     try:
         kernel = Process(manager.provisioner.pid)
         asked = client.execute(f"import scplib; scplib.run_trials({ENDLESS}, jobs=2)")
-        wait_until(lambda: len(busy_workers(kernel.children())) == 2)
+        wait_until(lambda: len(busy_workers(kernel.children(recursive=True))) == 2)
         manager.interrupt_kernel()
         replies = iter(lambda: client.get_shell_msg(timeout=PATIENCE), None)
         reply = next(one for one in replies if one["parent_header"]["msg_id"] == asked)
         assert reply["content"]["ename"] == "KeyboardInterrupt"
-        wait_until(lambda: not busy_workers(kernel.children()))
+        wait_until(lambda: not busy_workers(kernel.children(recursive=True)))
         assert manager.is_alive()
     finally:
         client.stop_channels()
@@ -139,10 +139,10 @@ def test_after_a_kill_9_a_rerun_resumes_with_the_same_table(tmp_path, undisturbe
     store = tmp_path / "trials.sqlite"
     with run_toy(tmp_path) as run:
         wait_until(lambda: len(stored(store)) >= 2)
-        for member in run.family():
-            member.kill()
+        kill(run.family())
     before = stored(store)
     assert len(before) < SEEDS
+    (tmp_path / "build/.run-without-a-lock").mkdir()  # as Windows may leave it
     assert finished_table(tmp_path) == undisturbed
     assert before < stored(store)
     assert not list(tmp_path.glob("build/.run-*"))

@@ -84,7 +84,8 @@ def test_a_papers_package_names_its_notebook_its_methods_and_its_files(paper):
 
 def test_the_readme_example_runs(load, capsys):
     load("scp41")
-    (example,) = re.findall(r"(?s)```python\n(.*?)```", (PROJECT / "README.md").read_text("utf-8"))
+    readme = (PROJECT / "README.md").read_text("utf-8")
+    example = "".join(re.findall(r"(?s)```python\n(.*?)```", readme))
     exec(example, {})
     promised = re.findall(r"print\(.*\)  # (.*)", example)
-    assert capsys.readouterr().out.splitlines()[: len(promised)] == promised
+    assert capsys.readouterr().out.splitlines() == promised != []

@@ -13,6 +13,7 @@ import numpy as np
 from scplib.errors import InputError, uncovered
 from scplib.formats.model_dialects import plain_lp, plain_mps
 from scplib.formats.read_options import Reading
+from scplib.paths import ascii_temporary_folder
 from scplib.problem.instance import Instance, from_column_lists, matrix_of, with_names
 from scplib.problem.limits import check_size
 from scplib.problem.matrix import frozen_lists
@@ -104,7 +105,7 @@ def _highs() -> tuple[Any, list[str]]:
 @contextmanager
 def _file_in_memory(format: str) -> Iterator[Path]:
     """HiGHS takes only a path, and goes by its suffix. Where it can, that leads into memory."""
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(dir=ascii_temporary_folder()) as folder:
         file = Path(folder, f"model.{format}")
         if not (hasattr(os, "memfd_create") and Path("/proc/self/fd").is_dir()):
             yield file

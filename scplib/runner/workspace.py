@@ -40,6 +40,9 @@ def kernel_environment(stage: Path, store: Path) -> dict[str, str]:
 
 
 def _remove_folders_of_killed_runs(out: Path) -> None:
-    for lock in out.glob(f".run-*/{_IN_USE}"):
-        with suppress(Timeout, FileNotFoundError), FileLock(lock, timeout=0):
-            shutil.rmtree(lock.parent, ignore_errors=True)
+    """Also those that Windows kept, since a process that was ending still stood in them."""
+    for folder in out.glob(".run-*/"):
+        with suppress(Timeout, OSError):
+            with FileLock(folder / _IN_USE, timeout=0):
+                pass  # it is free, and Windows cannot remove a lock that is held
+            shutil.rmtree(folder, ignore_errors=True)

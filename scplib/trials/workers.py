@@ -1,14 +1,17 @@
 """Running trials on this machine: in this process, or in workers."""
 
+import atexit
+import ctypes
 import json
 import os
 import signal
+import sys
 import threading
 import time
 import warnings
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from functools import cache
 from multiprocessing import resource_tracker
 
@@ -19,6 +22,7 @@ from joblib.externals.loky.backend import resource_tracker as loky_tracker
 from scplib.algorithms.highs import wait_for_highs
 from scplib.algorithms.solve import compile_method, solve
 from scplib.errors import InputError, OwnCodeError
+from scplib.paths import ascii_temporary_folder
 from scplib.problem.instance import Instance
 from scplib.progress import announce
 from scplib.study.analyses import Analysis, performed
@@ -53,7 +57,9 @@ def run_locally(calls: Calls, jobs: int) -> Finished:
     while pending:
         # Workers that refuse are replaced. If the new ones do too, the files have been edited.
         workers = 1 if len(calls) == 1 or refusals > 1 else jobs
-        pool = joblib.Parallel(workers, return_as="generator_unordered")
+        pool = joblib.Parallel(
+            workers, return_as="generator_unordered", temp_folder=ascii_temporary_folder()
+        )
         tasks = [joblib.delayed(_solve_for)(os.getpid(), *call) for call in pending.items()]
         try:
             with warnings.catch_warnings(), closing(_started(pool, tasks)) as results:
@@ -76,13 +82,32 @@ def run_locally(calls: Calls, jobs: int) -> Finished:
 
 def _started(pool: joblib.Parallel, tasks: list) -> Finished:
     """The workers start deaf to Ctrl-C, or each would print a traceback. We end them ourselves."""
-    if pool.n_jobs == 1 or not hasattr(signal, "pthread_sigmask"):
+    if pool.n_jobs == 1:
         return pool(tasks)
+    with _deaf_to_ctrl_c():
+        results = pool(tasks)
+    if sys.platform == "win32" and "ipykernel.kernelapp" in sys.modules:
+        # There a notebook's kernel ends joblib's tracker as it shuts down. To take its folders off
+        # the list, joblib would start another, which knows none of them and prints tracebacks.
+        atexit.register(setattr, loky_tracker, "unregister", lambda *_: None)
+    return results
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """The processes that are started meanwhile stay so."""
+    if sys.platform == "win32":
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(None, True)
+        try:
+            yield
+        finally:
+            ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
+        return
     for tracker in resource_tracker, loky_tracker:  # starting one would lift the block below
         tracker.ensure_running()
     before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     try:
-        return pool(tasks)
+        yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
