@@ -108,11 +108,12 @@ def test_any_names_leave_the_instance_whole(format, sets, tmp_path):
 
 
 @pytest.mark.parametrize("suffix", ["mps", "lp"])
-def test_highs_solves_a_written_model_and_the_names_come_back(suffix, tmp_path):
-    scplib.write(INSTANCE, file := tmp_path / f"model.{suffix}")
+def test_highs_solves_a_written_model_and_the_names_come_back(suffix, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # whose name HiGHS may be unable to open
+    scplib.write(INSTANCE, file := f"model.{suffix}")
     highs = highspy.Highs()
     highs.silent()
-    highs.readModel(str(file))
+    highs.readModel(file)
     highs.run()
     assert highs.getObjectiveValue() == optimum(INSTANCE) == 8
     assert content(scplib.read(file)) == depots()

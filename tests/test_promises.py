@@ -1,6 +1,7 @@
 """What was written against a release, or stored by it, keeps working."""
 
 import json
+import platform
 import shutil
 import sqlite3
 import subprocess
@@ -23,6 +24,9 @@ from tests.second_release import record
 RELEASED = Path(__file__).with_name("first_release")
 SECOND = Path(__file__).with_name("second_release")
 TRIALS = 22
+# Of the second release's trials, all but the two timed ones and that of `auto`, whose covers may
+# change between releases. That of `exact` repeats only on its own kind of machine.
+COMPARABLE = record.TRIALS - 3 - ((platform.system(), platform.machine()) != ("Linux", "x86_64"))
 # Each name that a released manual or notebook imports from one of scplib's modules.
 IMPORTS = {
     "algorithms.annealing": "WORK_A_MINUTE",
@@ -117,11 +121,10 @@ def test_its_archive_opens_whole_and_passes_the_check(has_its_store, tmp_path, m
     summary = summary_in(tmp_path)
     assert summary["from_store"] + summary["from_archive"] == record.TRIALS
     assert summary["from_store"] == has_its_store * (record.TRIALS - 1)
-    # All but the two timed ones, and that of `auto`, whose covers may change between releases.
-    assert (summary["checked_so_far"], summary["edited"]) == (record.TRIALS - 3, ["auto"])
+    assert (summary["checked_so_far"], summary["edited"]) == (COMPARABLE, ["auto"])
     assert (summary["differences"], summary["unconfirmed"]) == ([], {})
 
 
 def test_its_archive_verifies_with_exact_and_the_analyses(capsys):
     assert main(["verify", "--archive", str(SECOND), "--jobs", "1"]) == 0
-    assert f"computed {record.TRIALS - 3} trials again. All agree." in capsys.readouterr().out
+    assert f"computed {COMPARABLE} trials again. All agree." in capsys.readouterr().out
