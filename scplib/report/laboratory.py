@@ -22,7 +22,8 @@ from scplib.errors import InputError
 from scplib.problem.instance import Instance
 from scplib.report import plots, tables
 from scplib.report.markup import render
-from scplib.report.notebook import Judge, Report, callers_folders
+from scplib.report.notebook import Report, callers_folders
+from scplib.report.verdicts import Judge
 from scplib.study.comparison import gap_of
 from scplib.study.statistics import paired
 from scplib.trials.own_code import digest_of, function_in, label_of

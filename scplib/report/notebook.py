@@ -2,16 +2,15 @@
 
 import json
 import re
-from collections.abc import Callable, Iterable, Mapping, Sized
-from dataclasses import asdict, replace
+from collections.abc import Callable, Iterable, Sized
+from dataclasses import asdict
 from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar
 
 import pandas as pd
-from IPython.display import HTML, Markdown, display
-from matplotlib.figure import Figure
+from IPython.display import HTML, display
 
 from scplib.catalogue.entries import lookup
 from scplib.catalogue.loading import ensure_available, read_or_load
@@ -20,15 +19,15 @@ from scplib.formats.read_options import Reading
 from scplib.paths import path_setting, stage_folder
 from scplib.problem.instance import Instance
 from scplib.progress import announce_compiling
-from scplib.register import NOTEBOOKS, PROFILES
+from scplib.register import PROFILES
 from scplib.report import check_messages, plots, tables
 from scplib.report.cells import Cells
+from scplib.report.exhibits import prose
 from scplib.report.markup import render
-from scplib.report.pictures import shown_whole, with_strip
 from scplib.report.replacing import write_result
-from scplib.report.summary import SUMMARY_FILE, UNRANKED, Summary
+from scplib.report.summary import SUMMARY_FILE, Summary
+from scplib.report.verdicts import Verdicts
 from scplib.study.analyses import restored
-from scplib.study.claims import CAUSE_KINDS, Claim, Inconclusive, Verdict
 from scplib.trials.computing import Trial
 from scplib.trials.keys import Outcome
 from scplib.trials.published import printed
@@ -37,17 +36,13 @@ from scplib.trials.settings import TrialSettings
 from scplib.trials.trial_source import TrialSource
 
 Value = TypeVar("Value")
-Judge = Callable[[], tuple[str, Verdict | Inconclusive | bool]]
-Explanation = Callable[[], tuple[str, bool]]
-
-_MOST_ROWS_SHOWN = 2000  # of a table; its files have them all
 
 
 class ArchiveDiffers(Exception):
     """The check of the archived trials has failed. The report is complete."""
 
 
-class Report:
+class Report(Verdicts):
     """One notebook's output, under `out`/tables/`key` and `out`/figures/`key`.
 
     Creating it leaves a space in the notebook, which `conclude` fills with the findings.
@@ -56,15 +51,9 @@ class Report:
     def __init__(self, key: str, profile: str, out: str = "", jobs: int | None = None) -> None:
         if profile not in PROFILES:
             raise unknown_name("profile", profile, PROFILES)
-        self.key, self.profile = key, profile
-        self._out = Path(str(out)).expanduser() if out else _default_out()
+        super().__init__(key, Path(str(out)).expanduser() if out else _default_out())
+        self.profile = profile
         self._source = TrialSource(key, TrialSettings.of_notebook(profile, jobs, self._out))
-        self._claims: dict[str, Claim] = {}
-        self._questions: dict[str, dict[str, Any]] = {}
-        self._gallery: dict[str, dict[str, str]] = {}
-        self._slips: list[str] = []
-        self._titles: dict[str, str] = {}  # of the tables and figures shown so far
-        self._alts: dict[str, str] = {}
         self._cells = Cells.of_this_notebook()
         self._departures: dict[str, None] = {}  # from the paper's settings and instances
         self._runs: pd.DataFrame | None = None
@@ -187,147 +176,6 @@ class Report:
         """With the columns of a printed table, each named as the `_published` twin of ours."""
         return table.join(self.published(name).add_suffix(tables.PUBLISHED))
 
-    def say(self, text: str) -> None:
-        """Show Markdown: for prose whose numbers are computed."""
-        self._require_current()
-        display(Markdown(_prose(text)))
-
-    def table(
-        self,
-        name: str,
-        frame: pd.DataFrame,
-        caption: str,
-        *,
-        headers: Mapping[str, str] | None = None,
-        digits: Mapping[str, int] | None = None,
-        summary: pd.DataFrame | None = None,
-        former_names: Mapping[str, str] | None = None,
-    ) -> None:
-        """Show a table and save it as CSV and LaTeX. With a `summary`, the table itself is folded.
-
-        `headers` and `digits` are by column, and hold for its `_published` twin too. A column that
-        `former_names` maps to another name stands in the CSV under both, for earlier programs.
-        """
-        self._require_current()
-        frame, headers, digits = tables.tidy(frame), headers or {}, digits or {}
-        twins = {old: frame[new] for new, old in (former_names or {}).items()}
-        write_result(self._path("tables", f"{name}.csv"), tables.to_csv(frame.assign(**twins)))
-        parts = {name: frame}
-        if summary is not None:
-            parts = {f"{name}_summary": tables.tidy(summary)} | parts
-        shown = []
-        for stem, part in parts.items():
-            latex = tables.to_latex(grid := tables.grid(part, headers, digits))
-            write_result(self._path("tables", f"{stem}.tex"), latex)
-            as_shown = tables.to_csv(tables.as_shown(part, headers))
-            write_result(self._path("tables", f"shown/{stem}.csv"), as_shown)
-            is_long = len(part) > _MOST_ROWS_SHOWN
-            listing = {"stem": stem, "count": len(part), "latex": "" if is_long else latex}
-            listing["halves"] = tables.for_paper(part.head(_MOST_ROWS_SHOWN), headers, digits)
-            shown.append(listing | {"grid": grid._replace(rows=grid.rows[:_MOST_ROWS_SHOWN])})
-        self._show("table", name, caption=_prose(caption), shown=shown)
-
-    def figure(
-        self, name: str, figure: Figure, caption: str, *, alt: str, gallery: str = ""
-    ) -> None:
-        """Show a figure and save it as PNG and PDF. `alt` is for those who cannot see it.
-
-        With a `gallery` title, the front page shows it too.
-        """
-        self._require_current()
-        self._alts[name], caption = alt, _prose(caption)
-        if gallery:
-            self._gallery[name] = {"name": name, "title": gallery, "alt": alt, "caption": caption}
-        picture = self._path("figures", f"{name}.png")
-        figure.savefig(picture)
-        picture.write_bytes(png := with_strip(picture.read_bytes(), plots.label_strip(figure)))
-        self._show("figure", name, caption=caption, picture=shown_whole(png), alt=alt)
-        figure.set_layout_engine("none")  # the layout is settled, and slow to redo
-        figure.savefig(picture.with_suffix(".pdf"), metadata={"CreationDate": None})
-
-    def cite(self, name: str) -> str:
-        """For a finding: a link in brackets to a table or figure, if this run has shown it."""
-        title = self._titles.get(name)
-        return f" ([{title}]({self.key}.html#{name}))" if title else ""
-
-    def claim(
-        self,
-        claim: str,
-        *,
-        published: str,
-        rule: str,
-        evidence: str = "",
-        needs: str = "",
-        follows_from: str = "",
-        revised: str = "",
-    ) -> Callable[[Judge], None]:
-        """Decorate a function that returns the measurement in words and the verdict, or a bool.
-
-        If the run lacks something, `needs` says what. The claim is then `not run`. One with nothing
-        `published` is a hypothesis of our own. `follows_from` has the opening words of an earlier
-        claim that implies it. `revised` says why its rule or sample changed after a first run.
-        `evidence` names the tables or figures that have its numbers, between spaces.
-        """
-        parent = self._claim_beginning(follows_from).claim if follows_from else ""
-
-        def judge(function: Judge) -> None:
-            measured, outcome = (f"Needs {needs}.", Verdict.NOT_RUN) if needs else function()
-            notes = {"follows_from": parent, "revised": _prose(revised)}
-            if isinstance(outcome, Inconclusive):
-                notes["reason"], outcome = _prose(outcome.reason), Verdict.INCONCLUSIVE
-            elif not isinstance(outcome, Verdict):
-                outcome = Verdict.REPRODUCED if outcome else Verdict.NOT_REPRODUCED
-            link = " ".join(name for name in evidence.split() if name in self._titles)
-            judged = Claim(
-                self.key, claim, published, _prose(measured), _prose(rule), outcome, link, **notes
-            )
-            earlier = self._claims.get(claim, judged)
-            # The same judgement again keeps its cause.
-            is_same = replace(earlier, cause="", cause_kind="", cause_evidence="") == judged
-            self._claims[claim] = earlier if is_same else judged
-
-        return judge
-
-    def cause(self, opening: str, kind: str, *, evidence: str) -> Callable[[Explanation], None]:
-        """Decorate a function that says why the claim with these opening words missed.
-
-        It returns a sentence, and whether the experiment bears it out. If not, the kind is
-        `unknown`. It is called only if the claim is partly or not reproduced.
-        """
-        if kind not in CAUSE_KINDS:
-            raise unknown_name("kind of cause", kind, CAUSE_KINDS)
-        claim = self._claim_beginning(opening)
-
-        def explain(function: Explanation) -> None:
-            if claim.verdict in (Verdict.PARTLY, Verdict.NOT_REPRODUCED):
-                sentence, holds = function()
-                doubt = "" if holds else " That does not account for all of the difference."
-                self._claims[claim.claim] = replace(
-                    claim,
-                    cause=_prose(sentence) + doubt,
-                    cause_kind=kind if holds else "unknown",
-                    cause_evidence=evidence if evidence in self._titles else "",
-                )
-
-        return explain
-
-    def untestable(self, claim: str, *, published: str, reason: str) -> None:
-        self._claims[claim] = Claim(self.key, claim, published, reason, "", Verdict.NOT_TESTABLE)
-
-    def slips(self, *slips: str) -> None:
-        """Show the paper's errors that could mislead a reader. The front page repeats them."""
-        self._slips = [_prose(slip) for slip in slips]
-        display(Markdown("\n".join(f"- {slip}" for slip in self._slips)))
-
-    def highlight(self, question: str, answer: str, *, evidence: str, rank: int = UNRANKED) -> None:
-        """A finding for the front page. Its heading is a question, so it holds for any result.
-
-        The findings stand in the order of their `rank`. Rank 1 shows its evidence, if a figure.
-        """
-        finding = {"question": question, "answer": _prose(answer), "evidence": evidence}
-        picture = self._alts.get(evidence, "") if rank == 1 else ""
-        self._questions[question] = finding | {"rank": rank, "picture": picture}
-
     def conclude(self, *, findings: str, protocol: str, overall: str = "") -> None:
         """Check the archived trials, show the claims, and put the findings at the top.
 
@@ -340,9 +188,9 @@ class Report:
         write_result(self._path("tables", "runs.csv"), tables.to_csv(tables.run_list(runs)))
         summary = {
             "profile": self.profile,
-            "protocol": _prose(protocol),
-            "overall": _prose(overall),
-            "findings": _prose(findings),
+            "protocol": prose(protocol),
+            "overall": prose(overall),
+            "findings": prose(findings),
             "missing": sorted(self._missing),
             "variation": list(self._departures),
             "is_papers_protocol": self.is_papers_protocol,
@@ -362,12 +210,6 @@ class Report:
             display(opening)
             self._close(summary)
 
-    def _claim_beginning(self, opening: str) -> Claim:
-        claims = [claim for text, claim in self._claims.items() if text.startswith(opening)]
-        if len(claims) != 1:
-            raise InputError(f"{len(claims)} claims begin with {opening!r}, and just one should.")
-        return claims[0]
-
     def _close(self, summary: Summary) -> None:
         """Say where the files went. JupyterLab follows a link only in Markdown."""
         places = [f"`{self._out.resolve() / kind / self.key}`" for kind in ("tables", "figures")]
@@ -382,9 +224,6 @@ class Report:
             Add `-p NAME VALUE` for each parameter of yours.""")
         if failures := check_messages.failures(summary):
             raise ArchiveDiffers("\n".join(failures))
-
-    def _require_current(self, *, runs_trials: bool = False) -> None:
-        """A `Laboratory` refuses here to mix the results of two sets of parameters."""
 
     def _table_of_trials(
         self, instances: Any, methods: Any, seeds: Iterable[int] | int, one_machine: bool = False
@@ -402,30 +241,6 @@ class Report:
         if before != (len(source.edited), len(source.unloaded)):
             display(HTML(render("warnings.html", summary=source.totals(), key=self.key)))
         return found
-
-    def _show(self, kind: str, name: str, **values: Any) -> None:
-        title = self._titles.setdefault(name, self._next_title(kind.capitalize(), name))
-        display(HTML(render(f"{kind}.html", key=self.key, name=name, title=title, **values)))
-
-    def _next_title(self, kind: str, name: str) -> str:
-        """What a paper numbers keeps its number, and the rest get letters."""
-        is_own_study = any(one.key == self.key and not one.authors for one in NOTEBOOKS)
-        if (numbered := re.fullmatch(r"(?:table|figure)(\d+)", name)) and not is_own_study:
-            return f"{kind} {numbered[1]}"
-        earlier = sum(bool(re.match(f"{kind} [A-Z]", title)) for title in self._titles.values())
-        return f"{kind} {chr(ord('A') + earlier % 26) * (1 + earlier // 26)}"
-
-    def _path(self, kind: str, file: str) -> Path:
-        path = self._out / kind / self.key / file
-        path.parent.mkdir(parents=True, exist_ok=True)
-        return path
-
-
-def _prose(text: str) -> str:
-    """With true minus signs. Unwrapped, or a line beginning "1." starts a list."""
-    flush = re.sub(r"(?m)^ +", "", text).strip()  # Markdown would take an indent for code
-    unwrapped = re.sub(r"(?<!\n)\n(?!\n|- )", " ", flush)
-    return re.sub(r"(?<![^\s(*])-(?=\d)", "−", unwrapped)
 
 
 def _in_parameters(message: str) -> str:
