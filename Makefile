@@ -14,14 +14,15 @@ test: $(EXTRAS) $(PYODIDE)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not old_notebooks" $(ARGS)
 
 test-fast: $(EXTRAS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not slow" $(ARGS)
 
-test-installed: $(READY)
+test-installed: $(EXTRAS)
+	$(BIN)/pytest --numprocesses 2 -m old_notebooks
 	bash tests/installed.sh
 
 lab: $(READY)

@@ -13,7 +13,7 @@ def measure() -> Iterator[Row]:
             ["ruff", "check", "--no-cache"],
             ["ruff", "format", "--check", "--no-cache"],
             ["mypy", "--cache-dir", str(folder / "mypy")],
-            ["pytest", "--numprocesses", "2", "--dist", "loadfile"],
+            ["pytest", "--numprocesses", "2", "--dist", "loadfile", "-m", "not old_notebooks"],
         ]
         minutes = sum(watched("-m", *command, settings=settings)[0] for command in commands)
         yield Row("`make test`, with nothing compiled", minutes, "min", 10)

@@ -35,6 +35,12 @@ def pytest_runtest_makereport():
     return report
 
 
+def pytest_collection_modifyitems(items):
+    """The longest files go first, so that no worker stands idle at the end."""
+    longest = {"test_notebooks", "test_laboratory", "test_faults", "test_in_browser", "test_pages"}
+    items.sort(key=lambda item: item.path.stem not in longest)
+
+
 def pytest_make_parametrize_id(val):
     # Parallel workers must agree on every name, and gzip and zip stamp their bytes with the time.
     return "bytes" if isinstance(val, bytes) else None

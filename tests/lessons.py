@@ -8,6 +8,15 @@ import nbformat
 
 from scplib.register import NOTEBOOKS
 
+# An edit of each lesson's code that changes its covers.
+EDITS = {
+    "beasley1996": ("final=10, midpoint=200", "final=2, midpoint=1000"),
+    "brusco1999": ("min(best, trial, key", "max(best, trial, key"),
+    "finger2002": ("least = min(ratio.values())", "least = max(ratio.values())"),
+    "lan2007": ("cover = min(cover, trial, key", "cover = max(cover, trial, key"),
+    "bilal2013": ("change[j] / problem.cost[j]", "change[j]"),
+}
+
 
 def cells_of(key):
     (notebook,) = (notebook for notebook in NOTEBOOKS if notebook.key == key)

@@ -7,7 +7,7 @@ import symtable
 import pytest
 
 from scplib.register import NOTEBOOKS
-from tests.lessons import cells_of, is_folded
+from tests.lessons import cells_of, is_folded, is_method
 
 KEYS = [notebook.key for notebook in NOTEBOOKS]
 PAPERS = [notebook.key for notebook in NOTEBOOKS if notebook.authors]
@@ -82,6 +82,19 @@ def test_a_name_that_a_later_cell_needs_has_one_meaning(key):
         for name in own - assigned("\n".join(map(ast.unparse, imports))):
             owners.setdefault(name, []).append(cell.source[:30])
     assert {name: owners[name] for name in shared & set(owners) if len(owners[name]) > 1} == {}
+
+
+@pytest.mark.parametrize("key", PAPERS)
+def test_no_experiment_uses_what_a_lesson_defines(key):
+    """Or an edit to the lesson would change it."""
+    cells = code_of(key)
+    end = 1 + max(place for place, cell in enumerate(cells) if is_method(cell))
+    lines = [line for cell in filter(is_method, cells) for line in ast.parse(cell.source).body]
+    own = [line for line in lines if not isinstance(line, ast.Import | ast.ImportFrom)]
+    taught = assigned("\n".join(map(ast.unparse, own)))
+    used = set().union(*(needed(cell.source) - assigned(cell.source) for cell in cells[end:]))
+    assert taught
+    assert taught & used == set()
 
 
 @pytest.mark.parametrize("key", PAPERS)

@@ -49,24 +49,23 @@ def test_the_links_of_a_report_work_in_jupyterlabs_viewer(lab, browser):
     page.close()
 
 
-@pytest.mark.parametrize(
-    ("link", "words"),
-    [
-        ("header a[href^=manual]", "Installing"),
-        ("a[href$='#descent.py']", "The kernels of Bilal"),
-        ("#table1 a[href$='.tex']", "toprule"),
-        ("a[href$='.pdf']", "Open from Path, and enter figures/bilal2013/"),
-        ("a[href$='.ipynb']", "enter notebooks/05_bilal2013_descent.ipynb"),
-    ],
-)
-def test_the_viewer_shows_something_useful_for_every_kind_of_link(link, words, lab, browser):
+def test_the_viewer_shows_something_useful_for_every_kind_of_link(lab, browser):
     page = browser.new_page()
     page.goto("{}lab/tree/reports/bilal2013.html?reset&token={}".format(*lab))
     viewer = page.frame_locator("iframe")
-    expect(viewer.locator(".town-player .map")).to_be_visible(timeout=1000 * PATIENCE)
-    assert viewer.locator("button:visible").count() == 0  # no script has run
-    viewer.locator(link).first.click()
-    expect(viewer.locator("body")).to_contain_text(words)
+    for link, words in {
+        "header a[href^=manual]": "Installing",
+        "a[href$='#descent.py']": "The kernels of Bilal",
+        "#table1 a[href$='.tex']": "toprule",
+        "a[href$='.pdf']": "Open from Path, and enter figures/bilal2013/",
+        "a[href$='.ipynb']": "enter notebooks/05_bilal2013_descent.ipynb",
+    }.items():
+        expect(viewer.locator(".town-player .map")).to_be_visible(timeout=1000 * PATIENCE)
+        assert viewer.locator("button:visible").count() == 0  # no script has run
+        viewer.locator(link).first.click()
+        expect(viewer.locator("body")).to_contain_text(words)
+        expect(viewer.locator(".town-player")).to_have_count(0)
+        page.locator("iframe").evaluate("frame => frame.src = frame.src")
     page.close()
 
 

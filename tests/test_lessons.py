@@ -19,6 +19,7 @@ from scplib.report.markup import anchor
 from scplib.report.town import make_town
 from tests.examples import dense, instances, random_instance, shuffled
 from tests.lessons import (
+    EDITS,
     LESSONS,
     cells_of,
     definitions,
@@ -51,6 +52,15 @@ def test_the_method_agrees_with_its_kernel_and_the_answers_are_right(key):
     for answer in answers:
         assert "assert " in answer
         exec(answer, dict(names))
+
+
+@pytest.mark.parametrize("key", EDITS)
+@pytest.mark.slow
+def test_the_check_beside_the_kernel_notices_an_edit(key):
+    names, sources = {}, [cell.source for cell in filter(is_method, cells_of(key))]
+    assert sum(EDITS[key][0] in source for source in sources) == 1
+    shown = [last_value(source.replace(*EDITS[key]), names) for source in sources[:-1]]
+    assert any("They differ" in one.data for one in shown if type(one).__name__ == "Markdown")
 
 
 # The notebook's function, and the kernel's settings for the same search.

@@ -4,7 +4,6 @@ import os
 import re
 import subprocess
 import sys
-import tarfile
 
 import nbformat
 import pandas as pd
@@ -16,7 +15,7 @@ from scplib.cli import main
 from scplib.paths import PROJECT
 from scplib.register import NOTEBOOKS
 from scplib.study.claims import Verdict
-from tests.lessons import is_method
+from tests.lessons import EDITS, is_method
 from tests.pages import assert_links_resolve
 
 pytestmark = pytest.mark.slow
@@ -130,29 +129,16 @@ def test_without_data_the_run_finishes_and_says_how_to_get_it(tmp_path):
     assert verdicts["Claim 2: that maximum is a cheapest cover."] == "reproduced"
 
 
-def test_bare_papermill_runs_a_notebook_from_any_directory(build, tmp_path, monkeypatch):
-    notebook = NOTEBOOKS[KEYS.index("bilal2013")]
-    monkeypatch.setenv("SCPLIB_STORE", str(build / "trials.sqlite"))
-    command = [sys.executable, "-m", "papermill", notebook.path, "out.ipynb"]
-    subprocess.run(
-        [*command, "-p", "profile", "smoke", "-p", "jobs", "1"], cwd=tmp_path, check=True
-    )
-    table = f"tables/{notebook.key}/table1.csv"
-    assert (tmp_path / "build" / table).read_text("utf-8") == (build / table).read_text("utf-8")
+def test_bare_papermill_runs_a_notebook_from_any_directory(build, tmp_path):
+    command = [sys.executable, "-m", "papermill", NOTEBOOKS[0].path, "out.ipynb"]
+    subprocess.run([*command, "-p", "profile", "smoke"], cwd=tmp_path, check=True)
+    figure = "figures/start/town.png"
+    assert (tmp_path / "build" / figure).read_bytes() == (build / figure).read_bytes()
 
 
-# An edit of each lesson's code that changes its covers.
-EDITS = {
-    "beasley1996": ("final=10, midpoint=200", "final=2, midpoint=1000"),
-    "brusco1999": ("min(best, trial, key", "max(best, trial, key"),
-    "finger2002": ("least = min(ratio.values())", "least = max(ratio.values())"),
-    "lan2007": ("cover = min(cover, trial, key", "cover = max(cover, trial, key"),
-    "bilal2013": ("change[j] / problem.cost[j]", "change[j]"),
-}
-
-
-@pytest.mark.parametrize("key", EDITS)
-def test_an_edited_lesson_is_noticed_and_changes_no_experiment(key, build, tmp_path, monkeypatch):
+def test_an_edited_lesson_is_noticed_and_changes_no_experiment(build, tmp_path, monkeypatch):
+    """For the other papers, test_lessons.py checks the first, and test_cells.py the second."""
+    key = "bilal2013"
     notebook = NOTEBOOKS[KEYS.index(key)]
     edited, (old, new) = nbformat.read(notebook.path, 4), EDITS[key]
     (cell,) = (cell for cell in edited.cells if is_method(cell) and old in cell.source)
@@ -177,19 +163,6 @@ def test_an_edited_lesson_is_noticed_and_changes_no_experiment(key, build, tmp_p
     for file in [*build.glob(f"figures/{key}/*.png"), *build.glob(f"tables/{key}/*.csv")]:
         if file.stem not in of_the_lesson:
             assert (tmp_path / file.relative_to(build)).read_bytes() == file.read_bytes(), file
-
-
-def test_a_readers_copy_of_the_released_notebooks_runs(build, tmp_path, monkeypatch):
-    with tarfile.open(PROJECT / "tests/second_release/notebooks.tar.xz") as released:
-        released.extractall(tmp_path, filter="data")
-    monkeypatch.setattr(register, "PROJECT", tmp_path)
-    monkeypatch.setenv("SCPLIB_STORE", str(build / "trials.sqlite"))
-    keys = [notebook.key for notebook in NOTEBOOKS if notebook.path.exists()]
-    options = ["--profile", "smoke", "--jobs", "1", "--out", str(tmp_path), "--only", *keys]
-    assert main(["reproduce", *options]) == 0
-    executed = (tmp_path / "notebooks/brusco1999.ipynb").read_text("utf-8")
-    assert "from scplib.algorithms.annealing import" in executed
-    assert len(list(tmp_path.glob("tables/*/summary.json"))) == 8
 
 
 def test_the_users_names_stay_text_in_the_page_the_csv_and_the_latex(

@@ -185,6 +185,19 @@ def test_a_crossover_that_draws_as_the_built_in_one_gives_its_very_run():
 
 
 @pytest.mark.slow
+def test_a_crossover_may_repeat_its_columns_without_end():
+    def repeats(first, second, costs, rng):
+        return [first[place % len(first)] for place in range(3 * len(costs))]
+
+    runs = [
+        scplib.solve(INSTANCE, "genetic", crossover=crossover, children=300)
+        for crossover in (repeats, lambda first, second, costs, rng: first)
+    ]
+    assert runs[0].columns.tolist() == runs[1].columns.tolist()
+    assert runs[0].stats == runs[1].stats
+
+
+@pytest.mark.slow
 def test_a_crossover_works_in_the_callers_numbering():
     def dearer_parent_twice(first, second, costs, rng):
         if (np.diff(first) <= 0).any():

@@ -6,12 +6,14 @@ import shutil
 import sqlite3
 import subprocess
 import sys
+import tarfile
 from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 import scplib
+from scplib import register
 from scplib.cli import main
 from scplib.released import MOVED
 from scplib.trials import archive
@@ -128,3 +130,19 @@ def test_its_archive_opens_whole_and_passes_the_check(has_its_store, tmp_path, m
 def test_its_archive_verifies_with_exact_and_the_analyses(capsys):
     assert main(["verify", "--archive", str(SECOND), "--jobs", "1"]) == 0
     assert f"computed {COMPARABLE} trials again. All agree." in capsys.readouterr().out
+
+
+@pytest.mark.slow
+@pytest.mark.old_notebooks
+@pytest.mark.parametrize(("release", "count"), [(RELEASED, 7), (SECOND, 8)], ids=["0.1.0", "0.2.0"])
+def test_a_readers_copy_of_its_notebooks_runs(release, count, load, tmp_path, monkeypatch):
+    load("scp41")
+    with tarfile.open(release / "notebooks.tar.xz") as released:
+        released.extractall(tmp_path, filter="data")
+    monkeypatch.setattr(register, "PROJECT", tmp_path)
+    keys = [notebook.key for notebook in register.NOTEBOOKS if notebook.path.exists()]
+    options = ["--profile", "smoke", "--jobs", "1", "--out", str(tmp_path), "--only", *keys]
+    assert main(["reproduce", *options]) == 0
+    executed = (tmp_path / "notebooks/brusco1999.ipynb").read_text("utf-8")
+    assert "from scplib.algorithms.annealing import" in executed
+    assert len(list(tmp_path.glob("tables/*/summary.json"))) == count

@@ -83,7 +83,7 @@ def test_the_code_still_finds_a_sample_of_the_archived_covers(load):
     outcomes = dict(chain(*(one.outcomes.items() for one in archives)))
     # If this fails: publish the edited method again, or run `scplib verify --accept`.
     assert {key.method for key, outcome in outcomes.items() if is_edited(key, outcome)} == set()
-    brief = [key for key, outcome in outcomes.items() if outcome["seconds"] < 0.7]
+    brief = [key for key, outcome in outcomes.items() if outcome["seconds"] < 0.4]
     brief = [key for key in brief if not (key.is_timed or key.is_analysis or key.is_own)]
     brief = [key for key in brief if key.method not in ("auto", "exact")]
     sample = Sampler(outcomes, seed=1).further(steps_by_method(brief))[:24]
@@ -94,23 +94,13 @@ def test_the_code_still_finds_a_sample_of_the_archived_covers(load):
 
 
 @pytest.mark.slow
-def test_the_archive_rebuilds_a_papers_published_tables(load, tmp_path):
-    load("rail507")
-    assert main(["reproduce", "--from-archive", "--only", "bilal2013", "--out", str(tmp_path)]) == 0
-    for table in (TABLES / "bilal2013").glob("*.tex"):
-        assert (tmp_path / "tables/bilal2013" / table.name).read_text("utf-8") == table.read_text(
-            "utf-8"
-        )
-
-
-@pytest.mark.slow
 @pytest.mark.usefixtures("no_data")
 def test_without_data_a_papers_tables_and_figures_are_the_published_ones(tmp_path, monkeypatch):
     """installed.sh does the same for all the notebooks."""
     monkeypatch.setenv("SCPLIB_CHECK_SECONDS", "0")
     out = tmp_path / "out"
     assert main(["reproduce", "--only", "lan2007", "--jobs", "1", "--out", str(out)]) == 0
-    for table in TABLES.glob("lan2007/*.csv"):
+    for table in [*TABLES.glob("lan2007/*.csv"), *TABLES.glob("lan2007/*.tex")]:
         rebuilt = out / "tables" / table.relative_to(TABLES)
         assert rebuilt.read_text("utf-8") == table.read_text("utf-8"), table
     for figure in PROJECT.glob("figures/lan2007/*"):

@@ -1,5 +1,6 @@
 """How the other files in this folder were made, by release 0.1.0. They must never be made anew.
 
+git archive ccf5ee6 notebooks | xz -9e > HERE/notebooks.tar.xz
 git archive ccf5ee6 scplib | tar -x -C OLD
 cd SCRATCH
 PYTHONPATH=OLD python HERE/program.py > HERE/printed.jsonl

@@ -122,8 +122,12 @@ def compiled(function: Function) -> Any:
             if not 0 <= column < len(child):
                 return STRAYED
             if size == len(child):  # it is full of repeats
-                distinct = np.unique(child)
-                child[: len(distinct)], size = distinct, len(distinct)
+                is_present, size = np.zeros(len(child), np.bool_), 0
+                for present in child:
+                    is_present[present] = True
+                for present in range(len(child)):  # np.unique would take seconds to compile
+                    child[size] = present
+                    size += is_present[present]
             if size < len(child):
                 child[size] = column
                 size += 1
