@@ -100,10 +100,9 @@ def test_the_manuals_sweep_gives_one_table_and_one_plot(load, tmp_path):
     script = script.replace('"quick"', '"smoke", "jobs": 1').replace("[1, 5, 10]", "[3]")
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
     gaps = pd.read_csv(tmp_path / "sweep/gaps.csv", index_col="mutation_bits")
-    for bits in 3, 10:  # a variation has the paper's setting too
-        method = {"genetic": {"children": 1000, "mutation_bits": bits}}
-        expected = scplib.run_trials("scp41", method, 2, jobs=1)["gap"].mean()
-        assert gaps["scp41"][bits] == pytest.approx(expected)
+    method = {"genetic": {"children": 1000, "mutation_bits": 3}}
+    expected = scplib.run_trials("scp41", method, 2, jobs=1)["gap"].mean()
+    assert gaps["scp41"].to_dict() == {3: pytest.approx(expected)}
     assert (tmp_path / "sweep/gaps.png").exists()
 
 

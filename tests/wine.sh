@@ -78,8 +78,8 @@ if grep -a Traceback "$work/output.txt" || compgen -G "$clone/build/.run-*"; the
 fi
 (cd "$project/data/results" && find tables -name '*.csv' -print0 | xargs -0 -I {} cmp {} "$clone/build/{}")
 windows "python -c \"import scplib; scplib.write(scplib.load('scp41'), 'crews.xlsx')\""
-windows 'scplib solve crews.xlsx'
-grep -aq '^cost 429' "$work/output.txt"
+windows 'scplib solve crews.xlsx --json'
+grep -aq '"cost": 429' "$work/output.txt"
 windows 'pytest --quiet --numprocesses 2 --dist loadfile -m "not slow"'
 windows 'pytest --quiet tests/test_faults.py'
 echo "scplib works under Wine."
