@@ -30,10 +30,11 @@ for pin in map(Requirement, open(sys.argv[1]).read().splitlines()):
     if not pin.marker or pin.marker.evaluate(windows):
         print(pin.name, pin.specifier)
 PYTHON
-  download=("$python" -m pip download --quiet --dest "$work/wheels" --only-binary :all:
-    --platform win_amd64 --python-version 3.11)
+  download=("$python" -m pip download --quiet --dest "$work/downloading" --only-binary :all:
+    --platform win_amd64 --python-version 3.11.99)
   "${download[@]}" --no-deps --requirement "$work/pins.txt"
   "${download[@]}" hatchling editables
+  mv "$work/downloading" "$work/wheels"
 }
 
 set_up_wine() {
