@@ -28,7 +28,8 @@ SECOND = Path(__file__).with_name("second_release")
 TRIALS = 22
 # Of the second release's trials, all but the two timed ones and that of `auto`, whose covers may
 # change between releases. That of `exact` repeats only on its own kind of machine.
-COMPARABLE = record.TRIALS - 3 - ((platform.system(), platform.machine()) != ("Linux", "x86_64"))
+IS_OTHER_MACHINE = (platform.system(), platform.machine()) != ("Linux", "x86_64")
+COMPARABLE = record.TRIALS - 3 - IS_OTHER_MACHINE
 # Each name that a released manual or notebook imports from one of scplib's modules.
 IMPORTS = {
     "algorithms.annealing": "WORK_A_MINUTE",
@@ -123,7 +124,8 @@ def test_its_archive_opens_whole_and_passes_the_check(has_its_store, tmp_path, m
     summary = summary_in(tmp_path)
     assert summary["from_store"] + summary["from_archive"] == record.TRIALS
     assert summary["from_store"] == has_its_store * (record.TRIALS - 1)
-    assert (summary["checked_so_far"], summary["edited"]) == (COMPARABLE, ["auto"])
+    stored_exact = has_its_store and IS_OTHER_MACHINE  # made where the archive was, so it counts
+    assert (summary["checked_so_far"], summary["edited"]) == (COMPARABLE + stored_exact, ["auto"])
     assert (summary["differences"], summary["unconfirmed"]) == ([], {})
 
 
