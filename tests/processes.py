@@ -71,7 +71,8 @@ def kill(processes):
 def workers(processes, least_seconds=0):
     found = []
     for process in processes:
-        with suppress(psutil.NoSuchProcess):  # it may have ended since it was listed
+        # It may have ended since it was listed, and Wine sometimes fails to give its command.
+        with suppress(psutil.NoSuchProcess, OSError):
             is_worker = is_loky_worker(" ".join(process.cmdline()))
             if is_worker and process.cpu_times().user >= least_seconds:
                 found.append(process)
