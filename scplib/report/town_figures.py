@@ -12,6 +12,8 @@ from matplotlib.patches import Circle
 from scplib.report import plots
 from scplib.report.town import Columns, Town
 
+_OVERHANG = 0.1  # of a circle beyond its map, which the figure's margin still holds
+
 
 def draw(town: Town, axes: Axes, columns: Columns, before: Columns | None) -> None:
     chosen = set(columns)
@@ -33,8 +35,12 @@ def strip(town: Town, steps: Mapping[str, Columns], before: Mapping[int, int] | 
         before = {place: place - 1 for place in range(1, len(covers))}
     across = 2 if len(covers) in (2, 4) else 3
     figure, panels = plots.panels(len(covers), columns=across, height=6.1 / across)
+    drawn = sorted(set().union(*covers))
+    across_map, reach = town.sites[drawn, 0], town.reach[drawn] - _OVERHANG
     for place, (axes, title) in enumerate(zip(panels, steps, strict=True)):
         town.draw(axes, covers[place], covers[before.get(place, place)])
+        edges = [*axes.get_xlim(), *(across_map - reach), *(across_map + reach)]
+        axes.set_xlim(min(edges), max(edges))
         axes.set_title(f"{title}\n ")
         axes.text(0, 1.02, town.standing(covers[place]), transform=axes.transAxes)
     plots.legend(figure)
