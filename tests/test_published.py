@@ -6,6 +6,7 @@ from itertools import chain
 
 import pandas as pd
 import pytest
+from matplotlib.image import imread
 
 from scplib.algorithms.solve import solve
 from scplib.catalogue.recipes import made
@@ -47,6 +48,34 @@ def test_the_published_pages_link_to_files_that_exist():
 def test_no_published_page_names_a_local_file():
     for page in PROJECT.glob("reports/*.html"):
         assert "site-packages" not in page.read_text("utf-8")
+
+
+def test_no_table_rounds_a_time_of_ours_to_zero():
+    checked, lost = 0, set()
+    for file in TABLES.glob("*/shown/*.csv"):
+        latex = (file.parents[1] / f"{file.stem}.tex").read_text("utf-8")
+        lines = latex.partition("\\midrule\n")[2].partition("\\bottomrule")[0].splitlines()
+        table = pd.read_csv(file)
+        for place, name in enumerate(table):
+            if "seconds" in name.lower() and not re.search("printed|Quoted", name):
+                texts = [line.split(" & ")[place] for line in lines]
+                is_zero = [not re.search("[1-9]", text) for text in texts]
+                checked += 1
+                if (pd.to_numeric(table[name], "coerce")[is_zero] > 0).any():
+                    lost.add((file.parents[1].name, file.stem, name))
+    assert checked > 20
+    assert lost == set()
+
+
+def test_no_row_of_maps_is_cut_off_at_its_sides():
+    edges = [imread(file)[:, [0, -1]].min() for file in PROJECT.glob("figures/*/at_work.png")]
+    assert min(edges) > 0.98
+
+
+def test_the_towns_proven_cover_is_proven_in_the_table_of_shares_too():
+    assert "proven optimal" in (TABLES / "your_instance/summary.json").read_text("utf-8")
+    shares = pd.read_csv(TABLES / "your_instance/shown/coverage_curves_summary.csv")
+    assert shares["Proven"].tolist() == (shares["Asked for (%)"] == 100).tolist()
 
 
 def test_the_readmes_scoreboard_has_the_published_verdicts():
