@@ -24,7 +24,7 @@ os.environ["SCPLIB_SOURCES"] = "none"
 os.environ["PYTHONIOENCODING"] = "utf-8"  # of the processes that tests start
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each of them would compile scplib anew
 # Tests that move SCPLIB_CACHE still share the compiled kernels.
-os.environ.setdefault("NUMBA_CACHE_DIR", str(cache_folder()))
+os.environ["NUMBA_CACHE_DIR"] = os.environ.get("NUMBA_CACHE_DIR") or str(cache_folder())
 
 
 @pytest.hookimpl(wrapper=True)
