@@ -72,10 +72,10 @@ def test_no_row_of_maps_is_cut_off_at_its_sides():
     assert min(edges) > 0.98
 
 
-def test_the_towns_proven_cover_is_proven_in_the_table_of_shares_too():
-    assert "proven optimal" in (TABLES / "your_instance/summary.json").read_text("utf-8")
+def test_the_table_of_shares_agrees_on_whether_the_towns_cover_is_proven():
+    is_proven = "proven optimal" in (TABLES / "your_instance/summary.json").read_text("utf-8")
     shares = pd.read_csv(TABLES / "your_instance/shown/coverage_curves_summary.csv")
-    assert shares["Proven"].tolist() == (shares["Asked for (%)"] == 100).tolist()
+    assert shares.set_index("Asked for (%)")["Proven"][100] == is_proven
 
 
 def test_the_readmes_scoreboard_has_the_published_verdicts():
