@@ -39,7 +39,7 @@ def measure() -> Iterator[Row]:
         if abs(bound - usual_bound) >= 1:
             beside += f"; the bound is {bound:,.1f}, not {usual_bound:,.1f}"
         yield Row(
-            f"Without {part}, on {name}: dearer by",
+            f"Without {part}, on {name}: worse by",
             100 * (cost / usual_cost - 1),
             "%",
             beside=beside,

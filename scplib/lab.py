@@ -31,8 +31,10 @@ class _ReportFiles(AuthenticatedFileHandler):
             return await ensure_async(super().get(path, **options))
         self.check_xsrf_cookie()
         self.set_header("Content-Security-Policy", _NO_SCRIPTS)
-        twin = escape(Path(path).with_suffix(".png").name)
-        picture = f'<img src="{twin}" alt="The same figure" width="100%">' * path.endswith(".pdf")
+        picture = ""
+        if path.endswith(".pdf"):
+            twin = escape(Path(path).with_suffix(".png").name)
+            picture = f'<img src="{twin}" alt="The same figure" width="100%">'
         return await self.finish(
             f"""<!doctype html><body style="font-family: sans-serif; max-width: 52rem">
             <p>JupyterLab cannot open this file inside a report. Choose File &gt; Open from Path,

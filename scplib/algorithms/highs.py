@@ -140,11 +140,20 @@ def _model(instance: Instance, costs: np.ndarray, start: np.ndarray) -> Any:
     for name, value in {"output_flag": False, "mip_rel_gap": 0.0, "parallel": "off"}.items():
         highs.setOptionValue(name, value)
     highs.passModel(
-        *(n_columns, n_rows, len(rows)),
-        *(highspy.MatrixFormat.kColwise, highspy.ObjSense.kMinimize, 0.0),
-        *(costs, np.zeros(n_columns), np.ones(n_columns)),
-        *(np.ones(n_rows), np.full(n_rows, highspy.kHighsInf)),
-        *(starts.astype(np.int32), rows.view(np.int32), np.ones(len(rows))),
+        n_columns,
+        n_rows,
+        len(rows),
+        highspy.MatrixFormat.kColwise,
+        highspy.ObjSense.kMinimize,
+        0.0,
+        costs,
+        np.zeros(n_columns),
+        np.ones(n_columns),
+        np.ones(n_rows),
+        np.full(n_rows, highspy.kHighsInf),
+        starts.astype(np.int32),
+        rows.view(np.int32),
+        np.ones(len(rows)),
         np.full(n_columns, int(highspy.HighsVarType.kInteger), np.int32),
     )
     values = np.zeros(n_columns)

@@ -38,8 +38,8 @@ class Result:
     cpu_seconds: float = field(default=math.nan, repr=False)  # of those seconds, on all its cores
 
 
-class Reading(NamedTuple):
-    """Of a run's two clocks."""
+class Clocks(NamedTuple):
+    """What a run's two clocks show."""
 
     seconds: float = 0.0
     cpu_seconds: float = 0.0
@@ -73,8 +73,8 @@ class Search:
             self.offer(self.start, 0)
 
     @property
-    def reading(self) -> Reading:
-        return Reading(self.seconds, _processor_time() - self._processor_started)
+    def clocks(self) -> Clocks:
+        return Clocks(self.seconds, _processor_time() - self._processor_started)
 
     @property
     def seconds(self) -> float:
@@ -91,8 +91,8 @@ class Search:
     @property
     def is_proved(self) -> bool:
         """Whether the lower bound shows that the best cover is optimal."""
-        bound, cost = self.lower_bound, self.best_cost
-        return bound is not None and (bound >= cost or bound > just_below(self.instance, cost))
+        bound = self.lower_bound
+        return bound is not None and proves(self.instance, bound, self.best_cost)
 
     @property
     def is_over(self) -> bool:
@@ -105,10 +105,10 @@ class Search:
         """End the run for every thread that works on it."""
         self._target = math.inf
 
-    def set_clock(self, reading: Reading = Reading()) -> None:  # noqa: B008 (it is immutable)
+    def set_clock(self, clocks: Clocks = Clocks()) -> None:  # noqa: B008 (it is immutable)
         """Turn it back, so that what came since does not count."""
-        self._processor_started = _processor_time() - reading.cpu_seconds
-        self._started = perf_counter() - reading.seconds
+        self._processor_started = _processor_time() - clocks.cpu_seconds
+        self._started = perf_counter() - clocks.seconds
 
     def next_slice(self, done: int, budget: int | None = None) -> int:
         """How many steps to take next, after `done` in all; 0 when the run should end."""
@@ -141,7 +141,7 @@ class Search:
         columns, trace = frozen(self.best_columns, np.int64), tuple(self._trace)
         if not self.instance.is_cover(columns):
             raise RuntimeError("A method returned columns that are no cover: a bug in scplib.")
-        cost, (seconds, cpu_seconds) = self.instance.cost_of(columns), self.reading
+        cost, (seconds, cpu_seconds) = self.instance.cost_of(columns), self.clocks
         return Result(cost, columns, self.lower_bound, seconds, trace, stats, cpu_seconds)
 
 
@@ -159,6 +159,11 @@ def _processor_time() -> float:
     """Of this process, and of the programs that it has run to their end."""
     times = os.times()
     return process_time() + times.children_user + times.children_system
+
+
+def proves(instance: Instance, bound: float, cost: float) -> bool:
+    """Whether this lower bound shows that a cover of this cost is optimal."""
+    return bound >= cost or bound > just_below(instance, cost)
 
 
 def just_below(instance: Instance, cost: float) -> float:

@@ -26,12 +26,7 @@ from scplib.terminal.progress import preparing
 def solve(
     instance: Instance, method: str | Callable[..., Any] = "auto", **parameters: Any
 ) -> Result:
-    """Find a cheap cover.
-
-    Every method takes `seed`, `time_limit` (seconds) and `target` (stop at this cost or better).
-    docs/methods.md lists the methods and their own parameters, whose defaults are the papers'.
-    A method may also be a function of the instance and the seed, which returns or yields covers.
-    """
+    """`scplib.solve`, less the `include` and `exclude` that `what_if.py` adds."""
     require_instance(instance, "solve")
     if callable(method):
         return solve_with(instance, method, parameters)

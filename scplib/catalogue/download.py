@@ -84,8 +84,9 @@ def download(
             instance = verified(content)
         except (_DeadSource, InputError) as error:
             reason = " ".join(str(error).split()).rstrip(".")
+            strikes = STRIKES_ALLOWED if isinstance(error, _DeadSource) else 1
             with log.open("a", encoding="utf-8") as file:
-                file.write(f"{reason}\n" * (STRIKES_ALLOWED if type(error) is _DeadSource else 1))
+                file.write(f"{reason}\n" * strikes)
             failures.append(f"{source}: {reason}")
         else:
             is_packed = content.startswith(b"\x1f\x8b")

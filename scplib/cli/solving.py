@@ -8,7 +8,7 @@ from concurrent.futures import Future, wait
 from pathlib import Path
 from typing import Any
 
-from scplib.algorithms.search import Result, Search, just_below
+from scplib.algorithms.search import Result, Search, proves
 from scplib.algorithms.solve import parse_parameters, solve_checked
 from scplib.algorithms.what_if import what_if
 from scplib.catalogue.loading import read_or_load
@@ -126,7 +126,7 @@ def _follow(outcome: Future[Result], started: list[Search]) -> None:
 def _standing(instance: Instance, cost: float, bound: float | None) -> str:
     if bound is None:
         return f"cost {number_text(cost)}"
-    if bound >= cost or bound > just_below(instance, cost):
+    if proves(instance, bound, cost):
         return f"cost {number_text(cost)}, proven optimal"
     gap = 100 * (1 - bound / cost)
     return f"cost {number_text(cost)}, lower bound {number_text(bound)}, gap {gap:.2f}%"

@@ -25,12 +25,17 @@ _CALLER = "scplib.algorithms.solve"
 # These cannot change a result. Those of `problem` only turn a user's input into an instance, and a
 # trial is kept under that instance's fingerprint.
 _NO_PART_IN_RESULTS = {
-    f"scplib.{name}"
-    for name in (
-        *("errors", "methods", "paths", "terminal.progress"),
-        *("compiler.kernel_cache", "compiler.loaded_code", "compiler.parallel_compiling"),
-        *("problem.arguments", "problem.families", "problem.limits", "problem.vocabulary"),
-    )
+    "scplib.errors",
+    "scplib.methods",
+    "scplib.paths",
+    "scplib.terminal.progress",
+    "scplib.compiler.kernel_cache",
+    "scplib.compiler.loaded_code",
+    "scplib.compiler.parallel_compiling",
+    "scplib.problem.arguments",
+    "scplib.problem.families",
+    "scplib.problem.limits",
+    "scplib.problem.vocabulary",
 }
 
 

@@ -91,9 +91,8 @@ def parse(values: np.ndarray, layout: Layout, name: str) -> Instance | Misfit:
 
     if misfit := _bare_rows(frame, entries, n_rows, by_row, lowest):
         return misfit._replace(understood=len(values))
-    if (
-        n_columns > len(values) + _SPARE_COLUMNS * layout.is_numbered
-    ):  # only where no costs are listed
+    spare = _SPARE_COLUMNS if layout.is_numbered else 0
+    if n_columns > len(values) + spare:  # only where no costs are listed
         unused = f"the header gives {n_columns} columns, far more than the file could mention"
         return Misfit(unused, 0, len(values), True)
     costs = np.ones(n_columns) if layout.costs == "all 1" else values[cost_tokens]

@@ -39,9 +39,8 @@ def read_hypergraph(text: bytes, name: str, reading: Reading) -> Instance:
         below = _COMMENT.sub(b"", below)
     tokens = tokenise(b"\n" * above.count(b"\n") + below)
     values, lines = tokens.values, tokens.lines()
-    if (
-        bad := np.flatnonzero((values < 1) | (values > n_vertices) | (values != np.floor(values)))
-    ).size:
+    is_vertex = (values >= 1) & (values <= n_vertices) & (values == np.floor(values))
+    if (bad := np.flatnonzero(~is_vertex)).size:
         advice = " If the file counts from 0, add 1 to every vertex." if values[bad[0]] == 0 else ""
         raise InputError(
             f"line {lines[bad[0]]}: there is no vertex {values[bad[0]]:.15g}. "

@@ -13,8 +13,18 @@ from scplib.problem.instance import Instance, from_sorted_column_lists, matrix_o
 from scplib.problem.spelling import clean
 
 OPTIONS = (
-    *("format", "decimal", "encoding", "sets", "elements", "costs", "rows", "within", "sheet"),
-    *("distances", "ignore", "exact_names"),
+    "format",
+    "decimal",
+    "encoding",
+    "sets",
+    "elements",
+    "costs",
+    "rows",
+    "within",
+    "sheet",
+    "distances",
+    "ignore",
+    "exact_names",
 )
 WHICH_WAY = (
     "nothing says which way the matrix lies. Give rows='sets' if it has a row for each set, or "

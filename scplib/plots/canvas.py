@@ -78,7 +78,7 @@ def variants_of(runs: pd.DataFrame) -> Any:
 def plain_label(label: object) -> str:
     """As text: no mathematics, and no leading underscore, which would hide it from a legend."""
     text = str(label).replace("$", r"\$")
-    return " " * text.startswith("_") + text
+    return f" {text}" if text.startswith("_") else text
 
 
 def looks_of(runs: pd.DataFrame, colours: Mapping[str, str] | None) -> dict[str, dict[str, Any]]:
@@ -87,14 +87,13 @@ def looks_of(runs: pd.DataFrame, colours: Mapping[str, str] | None) -> dict[str,
     alone = methods[~methods.duplicated(keep=False) & methods.isin(kit.COLOURS)]
     looks = {variant: kit.line_of(method) for variant, method in alone.items()}
     taken = {look["color"] for look in looks.values()} | set((colours or {}).values())
-    palette = [kit.WINE] * bool(looks) + list(kit.SERIES)
+    palette = [kit.WINE, *kit.SERIES] if looks else list(kit.SERIES)
     free = [colour for colour in palette if colour not in taken] or palette
     others = cycle({"color": colour, "linestyle": dash} for dash in _DASHES for colour in free)
     for variant in methods.index:
-        look = {"color": colours[variant]} if colours and variant in colours else None
-        looks[variant] = (look or looks.get(variant) or next(others)) | {
-            "label": plain_label(variant)
-        }
-    for look in looks.values():
+        if colours and variant in colours:
+            looks[variant] = {"color": colours[variant]}
+        look = looks.get(variant) or next(others)
         look.pop("linewidth", None)
+        looks[variant] = look | {"label": plain_label(variant)}
     return {variant: looks[variant] for variant in methods.index}

@@ -31,8 +31,15 @@ from scplib.study.judging import (
     with_gaps,
 )
 
-_STEPS = {"genetic": "Children made", "local_search": "Local optima", "auto": "Work"}
-_STEPS |= dict.fromkeys(["annealing", "core_annealing", "metaraps", "tabu"], "Iterations")
+_STEPS = {
+    "genetic": "Children made",
+    "local_search": "Local optima",
+    "auto": "Work",
+    "annealing": "Iterations",
+    "core_annealing": "Iterations",
+    "metaraps": "Iterations",
+    "tabu": "Iterations",
+}
 
 
 @styled

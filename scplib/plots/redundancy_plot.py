@@ -45,13 +45,8 @@ def redundancy(
         look |= {"color": "white", "edgecolor": kit.BLACK} if who == "printed" else {}
         _bars(panels[0], places, rates, " {:.1f}%", label=who, **look)
         if against:
-            _bars(
-                panels[1],
-                places,
-                (rates - rates[against]).drop(against).reindex(ours.index),
-                " {:+.1f}",
-                **look,
-            )
+            excess = (rates - rates[against]).drop(against).reindex(ours.index)
+            _bars(panels[1], places, excess, " {:+.1f}", **look)
     panels[0].set(title="Children that are duplicates", xlabel="Share of all children (%)")
     panels[0].set_yticks(range(len(ours)), map(plain_label, ours.index))
     panels[0].set_ylim(len(ours) - 0.5, -0.5)

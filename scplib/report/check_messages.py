@@ -3,18 +3,17 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
-from scplib.report.summary import Summary
+from scplib.report.summary import COUNTS, Summary
+from scplib.report.tables import counted, in_words
 from scplib.trials.agreement import TIMED
 
-_COUNTS = ["trials", "from_archive", "from_store", "computed"]
-_COUNTS += ["recomputed", "comparable", "checked_so_far"]
 _MOST_NAMED = 10  # differences; summary.json has them all
 
 
 def together(summaries: Iterable[Summary]) -> Summary:
     """The reports of the profile `check`, as one."""
     checked = [summary for summary in summaries if summary["profile"] == "check"]
-    total: Summary = {name: sum(summary[name] for summary in checked) for name in _COUNTS}
+    total: Summary = {name: sum(summary[name] for summary in checked) for name in COUNTS}
     for name in "incomparable", "unconfirmed":
         total[name] = sum((Counter(summary[name]) for summary in checked), Counter[str]())
     total["differences"] = [line for summary in checked for line in summary["differences"]]
@@ -31,7 +30,9 @@ def sources(summary: Summary) -> str:
     parts = [f"{summary[name]:,} {words}" for name, words in origins.items() if summary[name]]
     if len(parts) == 1:
         return f"All of the {_trials(summary['trials'])} {parts[0].partition(' ')[2]}."
-    return f"Of {_trials(summary['trials'])}, {_and(parts)}." if parts else "It needs no trials."
+    return (
+        f"Of {_trials(summary['trials'])}, {in_words(parts)}." if parts else "It needs no trials."
+    )
 
 
 def outcome(summary: Summary) -> str:
@@ -83,7 +84,7 @@ def failures(summary: Summary) -> list[str]:
     if rest > 0:
         lines.append(f"And {rest:,} more.")
     if summary["unconfirmed"] and not lines:
-        counts = _and([f"{_trials(n)} of {m}" for m, n in summary["unconfirmed"].items()])
+        counts = in_words([f"{_trials(n)} of {m}" for m, n in summary["unconfirmed"].items()])
         lines += [
             f"The code has been edited, and {counts} have not been compared with the archive. "
             "If the edit changes no result, record that with scplib verify --accept. To compute "
@@ -95,16 +96,16 @@ def failures(summary: Summary) -> list[str]:
 def warnings(summary: Summary, key: str) -> list[str]:
     """Markdown, for when the numbers are not those of the code in the files."""
     lines = []
-    if summary["edited"]:
+    if edited := [f"`{name}`" for name in summary["edited"]]:
         lines += [
-            f"The code of {_and([f'`{name}`' for name in summary['edited']])} has been edited "
+            f"The code of {in_words(edited)} has been edited "
             "since the published run. **The archived numbers here are not your edit's.** To "
             f"compute those, run `python run_all.py --profile paper --only {key}`, or set "
             '`profile = "paper"` in the notebook. `quick` is a short version.'
         ]
-    if summary["unloaded"]:
+    if unloaded := [f"`{name}`" for name in summary["unloaded"]]:
         lines += [
-            f"{_and([f'`{name}`' for name in summary['unloaded']])} changed after Python loaded "
+            f"{in_words(unloaded)} changed after Python loaded "
             "it. **The numbers here may not be your edit's.** Restart the kernel, and set "
             '`profile = "paper"` or `"quick"` to compute them.'
         ]
@@ -116,8 +117,4 @@ def _are_all_timed(summary: Summary) -> bool:
 
 
 def _trials(count: int) -> str:
-    return "1 trial" if count == 1 else f"{count:,} trials"
-
-
-def _and(parts: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+    return counted(count, "trial")

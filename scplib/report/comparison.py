@@ -13,6 +13,7 @@ from scplib.paths import write_whole
 from scplib.report import tables
 from scplib.study.comparison import Friedman, friedman_test, pairwise_tests
 from scplib.study.judging import is_starved, judged, machines_of
+from scplib.study.statistics import p_in_words
 
 SUMMARY_HEADERS = {
     "variant": "Method",
@@ -83,8 +84,8 @@ class Comparison:
     @property
     def _friedman_in_words(self) -> str:
         statistic, p = self.friedman
-        shown = "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
-        return f"Friedman's test of the ranks gives chi-squared = {statistic:.2f} and {shown}."
+        found = f"chi-squared = {statistic:.2f} and {p_in_words(p)}"
+        return f"Friedman's test of the ranks gives {found}."
 
     def __repr__(self) -> str:
         summary = self.brief_summary.rename(index=str).round(2).to_string()

@@ -39,7 +39,7 @@ def same_covers(plain: Plain, kernel: Kernel, seeds: int = 1) -> Markdown:
     ours, theirs, speed = _race(plain, kernel, seeds)
     same = sum(cover == set(run.columns.tolist()) for cover, run in zip(ours, theirs, strict=True))
     outcome = "The very same cover" if same == seeds else "They differ"
-    counted = f", with {same} of {seeds} seeds alike" * (seeds > 1)
+    counted = f", with {same} of {seeds} seeds alike" if seeds > 1 else ""
     return _with_timing(f"**{outcome}**{counted}.", speed)
 
 
@@ -72,6 +72,6 @@ def _race(plain: Plain, kernel: Kernel, seeds: int) -> tuple[list[set[int]], lis
     slow = (time.perf_counter() - begun) / seeds
     theirs = [kernel(seed) for seed in range(seeds)]
     fast = sum(run.seconds for run in theirs) / seeds
-    times = f"{slow / fast:,.{int(slow < 2 * fast)}f}"
+    times = f"{slow / fast:.1f}" if slow < 2 * fast else f"{slow / fast:,.0f}"
     speed = f"The kernel is **{times} times as fast**, set-up included: a run takes it "
     return ours, theirs, speed + f"{1e3 * fast:.1f} ms, and the code above {1e3 * slow:,.0f} ms."

@@ -98,7 +98,8 @@ def _state(town: TownPlan, step: Step, previous: Collection[int]) -> dict[str, A
     before = set(map(int, previous if step.before is None else step.before))
     groups = chosen & before, chosen - before, before - chosen, town.problem.uncovered(chosen)
     state: dict[str, Any] = {kind: sorted(group) for kind, group in zip(_KEY, groups, strict=True)}
-    state["standing"] = f"{len(chosen)} station{'s' * (len(chosen) != 1)}, {town.standing(chosen)}"
+    noun = "station" if len(chosen) == 1 else "stations"
+    state["standing"] = f"{len(chosen)} {noun}, {town.standing(chosen)}"
     if (total := sum(step.weights)) > 0:  # a home of the mean weight keeps its usual size
         areas = (max(0, weight) * len(step.weights) / total for weight in step.weights)
         state["radii"] = [round(2 + _HOME * area**0.5) for area in areas]
@@ -123,7 +124,8 @@ def _map(town: TownPlan, states: list[dict[str, Any]]) -> str:
     radii = last.get("radii", [_HOME] * len(town.addresses))
     for row, ((x, y), radius) in enumerate(zip(town.addresses, radii, strict=True)):
         place = f'cx="{_PER_KM * x:.0f}" cy="{-_PER_KM * y:.0f}" r="{radius}"'
-        shapes.append(f'<circle class="home{" bare" * (row in last["bare"])}" {place}/>')
+        kind = "home bare" if row in last["bare"] else "home"
+        shapes.append(f'<circle class="{kind}" {place}/>')
     east, north = zip(*town.addresses, strict=True)
     corner = [_PER_KM * edge - _MARGIN for edge in (min(east), -max(north))]
     size = [_PER_KM * (max(each) - min(each)) + 2 * _MARGIN for each in (east, north)]

@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from scplib.algorithms.solve import METHODS
+from scplib.methods import METHODS
 from scplib.report.markup import ASSETS
 from scplib.study.statistics import Paired
 

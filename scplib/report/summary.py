@@ -17,14 +17,36 @@ UNRANKED = 99  # a finding without a rank comes after those with one
 Summary = dict[str, Any]
 
 # The fields that tell how a run went, and not what it found.
-OF_THE_RUN: Summary = {"profile": "", "archived": "", "advice": "", "incomparable": {}}
-OF_THE_RUN |= dict.fromkeys(["from_archive", "from_store", "computed", "comparable"], 0)
-OF_THE_RUN |= dict.fromkeys(["recomputed", "recomputed_seconds", "checked_so_far"], 0)
+OF_THE_RUN: Summary = {
+    "profile": "",
+    "archived": "",
+    "advice": "",
+    "incomparable": {},
+    "from_archive": 0,
+    "from_store": 0,
+    "computed": 0,
+    "comparable": 0,
+    "recomputed": 0,
+    "recomputed_seconds": 0,
+    "checked_so_far": 0,
+}
 
 # For the fields that a report from an earlier scplib lacks.
-_BLANK: Summary = OF_THE_RUN | {"questions": [], "slips": [], "gallery": [], "overall": ""}
-_BLANK |= {"trials": 0, "trial_seconds": 0, "variation": [], "is_papers_protocol": True}
-_BLANK |= {"differences": [], "unconfirmed": {}, "edited": [], "unloaded": [], "causes": []}
+_BLANK: Summary = OF_THE_RUN | {
+    "questions": [],
+    "slips": [],
+    "gallery": [],
+    "overall": "",
+    "trials": 0,
+    "trial_seconds": 0,
+    "variation": [],
+    "is_papers_protocol": True,
+    "differences": [],
+    "unconfirmed": {},
+    "edited": [],
+    "unloaded": [],
+    "causes": [],
+}
 _BLANK_CLAIM = {"reason": "", "follows_from": "", "revised": "", "importance": "detail"}
 _REQUIRED: Summary = {"profile": "", "protocol": "", "findings": "", "missing": [], "claims": []}
 _IN_EACH = {
@@ -33,9 +55,7 @@ _IN_EACH = {
     "gallery": {"name", "title", "alt"},
     "causes": {"opening", "cause", "cause_kind", "cause_evidence"},
 }
-_ADDED = ["trials", "trial_seconds", "from_archive", "from_store", "computed", "comparable"]
-_ADDED += ["recomputed", "recomputed_seconds", "checked_so_far"]
-_ADDED += ["claims", "questions", "gallery", "slips", "differences"]
+COUNTS = [name for name, blank in _BLANK.items() if blank == 0]
 
 
 class DamagedSummary(InputError):
@@ -55,7 +75,7 @@ def read_summary(tables: Path, key: str) -> Summary | None:
     for claim, cause in product(summary["claims"], supplement["causes"]):
         if claim["claim"].startswith(cause["opening"]) and claim["verdict"] in MISSED:
             claim |= cause | {"cause_page": page}
-    for name in _ADDED:
+    for name in *COUNTS, "claims", "questions", "gallery", "slips", "differences":
         summary[name] = summary[name] + supplement[name]
     for name in "missing", "edited", "unloaded", "variation":
         summary[name] = sorted({*summary[name], *supplement[name]})

@@ -21,10 +21,16 @@ from scplib.trials.run_trials import PUBLISHED_MACHINE
 
 PUBLISHED = "_published"
 TEST_HEADERS = {
-    **{"lower": "Instances | better", "equal": "Instances | equal", "higher": "Instances | worse"},
-    **{"mean": "Change | mean", "low": "Change | 95% from", "high": "Change | 95% to"},
-    **{"shift": "Wilcoxon's test | typical change", "p": "Wilcoxon's test | p"},
-    **{"shift_low": "Wilcoxon's test | 95% from", "shift_high": "Wilcoxon's test | 95% to"},
+    "lower": "Instances | better",
+    "equal": "Instances | equal",
+    "higher": "Instances | worse",
+    "mean": "Change | mean",
+    "low": "Change | 95% from",
+    "high": "Change | 95% to",
+    "shift": "Wilcoxon's test | typical change",
+    "p": "Wilcoxon's test | p",
+    "shift_low": "Wilcoxon's test | 95% from",
+    "shift_high": "Wilcoxon's test | 95% to",
 }
 
 _LETTERS_ON_PAPER = 135  # in the smallest type that can still be read
@@ -100,6 +106,11 @@ def set_of(instance: str) -> str:
 def counted(number: float, noun: str) -> str:
     """ "1 seed", or "1,000 seeds"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def in_words(parts: list[str]) -> str:
+    """ "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
 
 
 def run_list(trials: pd.DataFrame) -> pd.DataFrame:

@@ -39,8 +39,8 @@ class TownPlan:
 
     def standing(self, columns: Columns) -> str:
         chosen = set(columns)
-        bare = len(self.problem.uncovered(chosen))
-        return f"cost {self.problem.cost_of(chosen)}" + f", {bare} uncovered" * (bare > 0)
+        cost, bare = self.problem.cost_of(chosen), len(self.problem.uncovered(chosen))
+        return f"cost {cost}, {bare} uncovered" if bare else f"cost {cost}"
 
     @cached_property
     def homes(self) -> Any:

@@ -14,7 +14,7 @@ from scplib.report.output_folder import home_of_the_page
 from scplib.report.pictures import shown_small
 from scplib.report.replacing import update_result
 from scplib.report.summary import UNRANKED, DamagedSummary, Summary, read_summary
-from scplib.report.tables import Grid, Heading, counted, to_csv
+from scplib.report.tables import Grid, Heading, counted, in_words, to_csv
 from scplib.study.claims import MISSED, Verdict
 
 CLAIM_COLUMNS = [
@@ -89,12 +89,12 @@ def damaged_summaries(root: Path) -> list[str]:
 
 def verdicts_in_words(claims: list[dict[str, Any]]) -> str:
     counts = Counter(claim["verdict"] for claim in claims)
-    *first, last = (
+    parts = [
         f"{counts[verdict]} {'is' if counts[verdict] == 1 else 'are'} {verdict}"
         for verdict in Verdict
         if counts[verdict]
-    )
-    return f"{', '.join(first)} and {last}" if first else last
+    ]
+    return in_words(parts)
 
 
 def misses_in_words(claims: list[dict[str, Any]]) -> str:

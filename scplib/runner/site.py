@@ -32,15 +32,7 @@ class Site(NamedTuple):
 
 def manual_files() -> list[Path]:
     """In the order of reading."""
-    order = [
-        "installing",
-        "running",
-        "methods",
-        "your-method",
-        "data",
-        "benchmarks",
-        "contributing",
-    ]
+    order = "installing", "running", "methods", "your-method", "data", "benchmarks", "contributing"
     place = {name: number for number, name in enumerate(order)}
     return sorted(PROJECT.glob("docs/*.md"), key=lambda f: (place.get(f.stem, len(place)), f.stem))
 

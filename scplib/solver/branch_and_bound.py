@@ -71,7 +71,7 @@ def shortcut(instance: Instance, search: Search) -> Stats | None:
     """Solve a small instance with one kernel or none. None if that does not prove the optimum."""
     starts, columns = matrix_of(instance).by_row
     for is_brief in (True, False) if len(columns) <= SMALL_NONZEROS else ():
-        before = search.reading
+        before = search.clocks
         solved(instance, columns[starts[:-1]], 0, is_brief)  # loads the kernel, off the clock
         search.set_clock(before)
         work = _WORK_IN_PYTHON if is_brief else _SHORTCUT_WORK

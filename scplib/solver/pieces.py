@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scplib.algorithms.search import Search, just_below
+from scplib.algorithms.search import Search, proves
 from scplib.papers.bilal2013.greedy import Parameters as GreedyParameters
 from scplib.papers.bilal2013.greedy import run as run_greedy
 from scplib.problem.instance import Instance, from_sorted_column_lists, matrix_of, places_in
@@ -29,7 +29,7 @@ class Piece:
 
     @property
     def is_proved(self) -> bool:
-        return self.bound >= self.cost or self.bound > just_below(self.instance, self.cost)
+        return proves(self.instance, self.bound, self.cost)
 
 
 def pieces_of(

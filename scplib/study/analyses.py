@@ -96,8 +96,15 @@ def cores_holding_a_best_cover(
 ANALYSES: dict[str, Callable[..., Any]] = {
     function.__name__: function
     for function in (
-        *(costs, coverage_correlation, elite_columns, undominated_columns),
-        *(pool, landscape, landscape_of_starts, r_by_pool_size, cores_holding_a_best_cover),
+        costs,
+        coverage_correlation,
+        elite_columns,
+        undominated_columns,
+        pool,
+        landscape,
+        landscape_of_starts,
+        r_by_pool_size,
+        cores_holding_a_best_cover,
     )
 }
 

@@ -40,8 +40,9 @@ class Paired(NamedTuple):
     def doubt(self) -> str:
         """Why the test could not have rejected, whatever the signs; empty if it could."""
         unequal = self.lower + self.higher
-        reason = f"Only {unequal} of {unequal + self.equal} pairs differ, and the test needs six."
-        return reason * (unequal < _FEWEST_TO_REJECT)
+        if unequal >= _FEWEST_TO_REJECT:
+            return ""
+        return f"Only {unequal} of {unequal + self.equal} pairs differ, and the test needs six."
 
     def is_within(self, margin: float) -> bool:
         """Whether the whole interval lies within `margin` of zero: evidence of equivalence."""
@@ -55,17 +56,18 @@ class Paired(NamedTuple):
 
     def __format__(self, unit: str) -> str:
         """f"{test: points}" gives the mean, and then Wilcoxon's p with its own interval."""
-        unequal, p = (
-            self.lower + self.higher,
-            "p < 0.001" if self.p < 0.001 else f"p = {self.p:.3f}",
-        )
+        unequal = self.lower + self.higher
         test = f"{unequal} of {unequal + self.equal} pairs differ"
         if np.isnan(self.shift_low):
             test += ", too few for a test"
         else:
             test += f", typically by {self.shift:+z.2f}, with a 95% interval of "
-            test += f"{self.shift_low:+z.2f} to {self.shift_high:+z.2f} and {p}"
+            test += f"{self.shift_low:+z.2f} to {self.shift_high:+z.2f} and {p_in_words(self.p)}"
         return f"{self.mean:+z.2f}{unit} on average ({test})".replace("-", "−")
+
+
+def p_in_words(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
 
 
 def paired(first: ArrayLike, second: ArrayLike) -> Paired:

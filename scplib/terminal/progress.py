@@ -50,7 +50,9 @@ class Progress:
             from tqdm import tqdm  # which would slow every start
 
             count = tqdm.format_sizeof(self._done, "B")
-        _say(self, f"{self.label}: {count}" + (f", about {duration(left)} left" * (left > 0)), left)
+        if left > 0:
+            count += f", about {duration(left)} left"
+        _say(self, f"{self.label}: {count}", left)
 
     def reset(self) -> None:
         self._done, self._share, self._first = 0, 0.0, None
@@ -92,7 +94,8 @@ class _CompilerWatch(event.Listener):
     def tell(self) -> None:
         due = [kernel for (module, _), kernel in KERNELS.items() if module in self.modules]
         done = sum(bool(kernel.overloads) for kernel in due)
-        _say(self, "compiling kernels, once only" + f": {done} of {len(due)} done" * bool(due))
+        text = "compiling kernels, once only"
+        _say(self, f"{text}: {done} of {len(due)} done" if due else text)
 
 
 _WATCH = _CompilerWatch()

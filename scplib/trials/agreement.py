@@ -26,7 +26,9 @@ def obstacle(key: Key, recipe: Recipe, archived: Outcome, own: Outcome | None = 
         return TIMED
     made, here = archived["made"], own["made"] if own else origin()
     solvers = solver_packages(module_of(key.method))
-    packages = solvers + ["numpy"] * _rests_on_numpy(key, recipe)
+    packages = list(solvers)
+    if _rests_on_numpy(key, recipe):
+        packages.append("numpy")
     if key.method == "auto" and is_edited(key, archived):  # its covers may improve between releases
         packages.append("scplib")
     for package in packages:

@@ -43,11 +43,8 @@ _lasting_setting = cache(_setting)
 
 def cpu_name() -> str:
     info = Path("/proc/cpuinfo")
-    model = (
-        re.search(r"model name\s*: (.+)", info.read_text("utf-8", "replace"))
-        if info.exists()
-        else None
-    )
+    text = info.read_text("utf-8", "replace") if info.exists() else ""
+    model = re.search(r"model name\s*: (.+)", text)
     return model[1] if model else platform.processor() or platform.machine()
 
 
@@ -57,11 +54,7 @@ def _commit() -> str | None:
         return None
     command = ["git", "describe", "--always", "--dirty", "--abbrev=12", "--exclude=*"]
     try:
-        return (
-            subprocess.run(
-                command, cwd=PROJECT, capture_output=True, encoding="utf-8"
-            ).stdout.strip()
-            or None
-        )
+        described = subprocess.run(command, cwd=PROJECT, capture_output=True, encoding="utf-8")
     except OSError:
         return None
+    return described.stdout.strip() or None

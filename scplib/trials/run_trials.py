@@ -59,8 +59,8 @@ def run_trials(
             computer.compute([t for t in trials if t.key not in outcomes], stored, into=outcomes)
         except OwnCodeError as error:
             done = [trial for trial in trials if trial.key in outcomes]
-            kept = f" The error's `trials` has the {len(done):,} that had finished." * bool(done)
-            failure = OwnCodeError(f"{error}{kept}")
+            kept = f" The error's `trials` has the {len(done):,} that had finished."
+            failure = OwnCodeError(f"{error}{kept}" if done else str(error))
             failure.trials = as_table(done, [outcomes[trial.key] for trial in done])
             raise failure from None
     return as_table(trials, [outcomes[trial.key] for trial in trials])

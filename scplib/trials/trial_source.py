@@ -10,10 +10,11 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from scplib.algorithms.solve import PEERS, installed_peers
+from scplib.algorithms.solve import installed_peers
 from scplib.catalogue.entries import lookup
 from scplib.catalogue.recipes import Deferred, recipe_of
 from scplib.errors import InputError
+from scplib.methods import PEERS
 from scplib.trials.archive import SUFFIX, Archive, read_archive, write_archive
 from scplib.trials.check import Checker, Findings
 from scplib.trials.computing import Computer, changed_since_loaded, stored_outcomes

@@ -15,9 +15,23 @@ from scplib.problem.instance import Instance, checked_columns
 MASK = "a 0 or 1 for each column, and not the chosen columns. Give np.flatnonzero(mask)"
 # A counter is a column of the table of trials, beside these.
 TRIAL_COLUMNS = [
-    *("instance", "variant", "method", "seed", "cost", "best_known", "gap", "lower_bound"),
-    *("seconds", "cpu_seconds", "seconds_to_best", "timed", "columns", "trace", "parameters"),
-    *("fingerprint", "machine"),
+    "instance",
+    "variant",
+    "method",
+    "seed",
+    "cost",
+    "best_known",
+    "gap",
+    "lower_bound",
+    "seconds",
+    "cpu_seconds",
+    "seconds_to_best",
+    "timed",
+    "columns",
+    "trace",
+    "parameters",
+    "fingerprint",
+    "machine",
 ]
 _TAKEN = {*TRIAL_COLUMNS, "time_limit", "cost_at_deadline"}  # those two are in runs.csv
 

@@ -14,7 +14,7 @@ from numba.core import event
 from numba.core.dispatcher import Dispatcher
 
 from scplib.algorithms.own_code.contents import Contents, contents_of
-from scplib.algorithms.search import Reading, Search
+from scplib.algorithms.search import Clocks, Search
 
 _NUMBA: Any = import_module("numba._helperlib")  # which holds its generators
 
@@ -91,11 +91,11 @@ def loading() -> Iterator[None]:
 
 class _Pause(event.Listener):
     def __init__(self, search: Search) -> None:
-        self._search, self._thread, self._depth, self._since = search, get_ident(), 0, Reading()
+        self._search, self._thread, self._depth, self._since = search, get_ident(), 0, Clocks()
 
     def on_start(self, _: Any = None) -> None:
         if get_ident() == self._thread:
-            self._since = self._since if self._depth else self._search.reading
+            self._since = self._since if self._depth else self._search.clocks
             self._depth += 1
 
     def on_end(self, _: Any = None) -> None:

@@ -33,9 +33,21 @@ SHARED_GENERATORS = [(random, "_inst"), (np.random.mtrand, "_rand")]
 
 _ATOMS = {type(None), type(...), bool, int, float, complex, str, bytes, range}
 _BOOKKEEPING = {
-    *("__annotations__", "__builtins__", "__cached__", "__dict__", "__doc__", "__file__"),
-    *("__firstlineno__", "__loader__", "__module__", "__path__", "__slotnames__", "__spec__"),
-    *("__warningregistry__", "__weakref__", "_abc_impl"),
+    "__annotations__",
+    "__builtins__",
+    "__cached__",
+    "__dict__",
+    "__doc__",
+    "__file__",
+    "__firstlineno__",
+    "__loader__",
+    "__module__",
+    "__path__",
+    "__slotnames__",
+    "__spec__",
+    "__warningregistry__",
+    "__weakref__",
+    "_abc_impl",
 }
 _REACH_ANYWHERE = {"eval", "exec", "globals", "__import__", "import_module"}
 

@@ -6,7 +6,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from scplib.algorithms.parameters import CommonParameters
-from scplib.algorithms.search import Search, Stats, just_below
+from scplib.algorithms.search import Search, Stats, proves
 from scplib.problem.instance import Instance, matrix_of
 
 _TOTAL = 2**52  # of the costs once they are whole
@@ -40,7 +40,7 @@ def run(instance: Instance, parameters: CommonParameters, search: Search) -> Sta
     search.offer(np.arange(instance.n_columns), 0)  # in case it has found no cover
     # Costs were rounded down, so CP-SAT's optimum is a lower bound.
     bound = unit * solver.objective_value if status == cp_model.OPTIMAL else -1
-    return {"optimal": bound >= search.best_cost or bound > just_below(instance, search.best_cost)}
+    return {"optimal": proves(instance, bound, search.best_cost)}
 
 
 def _whole_costs(instance: Instance) -> tuple[np.ndarray, float]:

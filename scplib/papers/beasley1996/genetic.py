@@ -111,7 +111,7 @@ def run(instance: Instance, parameters: Parameters, search: Search) -> Stats:
         schedule = OwnSchedule(parameters.mutation, search, parameters.children)
         breeding = breeding._replace(mutation=breeding.mutation._replace(table=schedule.table))
     if callable(parameters.crossover):
-        own, before = new_own_crossover(search, order), search.reading
+        own, before = new_own_crossover(search, order), search.clocks
         pointer = compiled(parameters.crossover)
         _evolve(matrix, population, breeding, workshop, search.rng, 0, own, pointer)
         search.set_clock(before)  # compiling does not count

@@ -29,7 +29,7 @@ class OwnSchedule:
     def __init__(self, function: Function, search: Search, children: int | None) -> None:
         self._function, self._search = function, search
         self._last = math.inf if children is None else children
-        self.table, self.end, before = np.zeros(TABLE_LENGTH), 0, search.reading
+        self.table, self.end, before = np.zeros(TABLE_LENGTH), 0, search.clocks
         self._tabulate = _tabulator(function)
         search.set_clock(before)  # compiling does not count
 

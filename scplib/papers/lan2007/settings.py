@@ -7,8 +7,16 @@ from scplib.algorithms.parameters import ImprovingParameters, choice, count, fla
 from scplib.papers.lan2007.preprocessing import DOMINATION_TESTS
 from scplib.problem.instance import Instance
 
-_WEIGHTED = {"priority": 5.0, "restriction": 35.0, "improvement": 15.0, "neighbours": 400}
-_WEIGHTED |= {"iterations": 100, "rules": 4, "core": False, "penalty": False}
+_WEIGHTED = {
+    "priority": 5.0,
+    "restriction": 35.0,
+    "improvement": 15.0,
+    "neighbours": 400,
+    "iterations": 100,
+    "rules": 4,
+    "core": False,
+    "penalty": False,
+}
 _UNICOST = _WEIGHTED | {"restriction": 15.0, "neighbours": 200, "rules": 1}
 
 VARIANTS: dict[str, dict[str, Any]] = {
