@@ -18,7 +18,7 @@ import pooch
 import scplib
 from benchmarks.measuring import PEAK_MEMORY, Row, timed_solve
 from scplib.paths import cache_folder, path_setting
-from tests.examples import shuffled
+from tests.support.examples import shuffled
 
 with Path(__file__).with_suffix(".csv").open(encoding="utf-8") as listing:
     APPLICATIONS = {entry["name"]: entry for entry in csv.DictReader(listing)}

@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 
 import scplib
 from benchmarks.measuring import Row, timed_solve
-from tests.examples import shuffled
+from tests.support.examples import shuffled
 
 SEEDS = range(10)
 WEIGHTED = scplib.instance_names("weighted")

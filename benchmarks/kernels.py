@@ -18,7 +18,7 @@ import scplib
 from benchmarks.measuring import Row, median_seconds
 from scplib.papers.beasley1996.genetic import CROSSOVERS
 from scplib.paths import PROJECT
-from tests.examples import shuffled
+from tests.support.examples import shuffled
 
 RELEASE = "317874b"
 SOLVER = """

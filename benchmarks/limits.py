@@ -12,7 +12,7 @@ from pathlib import Path
 import scplib
 from benchmarks.measuring import PEAK_MEMORY, Row
 from scplib.algorithms.solve import METHODS, compile_method
-from tests.processes import press_ctrl_c, started, wait_until, workers
+from tests.support.processes import press_ctrl_c, started, wait_until, workers
 
 SECONDS = 1.5
 RANDOM_COLUMNS = {"H": 10_000, "ten times H": 100_000}

@@ -9,8 +9,8 @@ import scplib
 from benchmarks.measuring import Row
 from scplib.register import NOTEBOOKS
 from scplib.study.statistics import paired
-from tests.examples import uniform_crossover
-from tests.lessons import cells_of, is_method
+from tests.support.examples import uniform_crossover
+from tests.support.lessons import cells_of, is_method
 
 SEEDS, COVERS, PERIOD = 5, 1000, 0.001
 

@@ -17,7 +17,7 @@ from scplib.problem.parts import whole
 from scplib.solver import auto, cores, incumbent, mip_finish, pieces, portfolio, searches
 from scplib.solver.components import undivided
 from scplib.solver.reduction import Reduced
-from tests.examples import shuffled
+from tests.support.examples import shuffled
 
 SECONDS, SEEDS = 3, range(2)
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import scplib
 from benchmarks.measuring import Row
-from tests.cluster import dask_cluster
+from tests.support.cluster import dask_cluster
 
 TRIALS = ["scp41", "scp51"], "genetic"
 SEEDS, TURNS = 20, 7

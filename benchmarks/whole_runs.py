@@ -13,7 +13,7 @@ import psutil
 from scplib import instance_names
 from scplib.catalogue.loading import ensure_available
 from scplib.paths import PROJECT, cache_folder
-from tests.processes import started
+from tests.support.processes import started
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from jupyter_client.manager import start_new_kernel
 from playwright.sync_api import expect
 
 from scplib.paths import PROJECT
-from tests.processes import PATIENCE, started, wait_until
+from tests.support.processes import PATIENCE, started, wait_until
 
 pytestmark = pytest.mark.slow
 

@@ -82,5 +82,5 @@ windows "python -c \"import scplib; scplib.write(scplib.load('scp41'), 'crews.xl
 windows 'scplib solve crews.xlsx --json'
 grep -aq '"cost": 429' "$work/output.txt"
 windows 'pytest --quiet --numprocesses 2 --dist loadfile -m "not slow"'
-windows 'pytest --quiet tests/test_faults.py'
+windows 'pytest --quiet tests/runner/test_faults.py'
 echo "scplib works under Wine."

@@ -6,7 +6,7 @@ import numpy as np
 
 from scplib.problem.instance import sorted_by_cost
 from scplib.report.lesson import Problem, Random
-from tests.lessons import definitions
+from tests.support.lessons import definitions
 
 shown = definitions("beasley1996")
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from tests.examples import row_sets
+from tests.support.examples import row_sets
 
 
 class SortedInstance:

@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from tests.examples import row_sets
+from tests.support.examples import row_sets
 
 RULES = [
     lambda c, k: c / k,
