@@ -5,21 +5,24 @@ EXTRAS := .venv/.extras
 PYODIDE := .venv/pyodide-314.0.8.tgz
 INSTALL := $(BIN)/python -m pip install --quiet --constraint requirements.txt --editable
 
-.PHONY: all test test-fast test-installed lab verify benchmark extras pins
+.PHONY: all test test-fast test-notebooks test-installed lab verify benchmark extras pins
 
 all: $(READY)
 	@$(BIN)/python run_all.py $(ARGS)
 
-test: $(EXTRAS) $(PYODIDE)
+test: $(EXTRAS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not notebook" $(ARGS)
 
 test-fast: $(EXTRAS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not slow" $(ARGS)
+
+test-notebooks: $(EXTRAS) $(PYODIDE)
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m notebook $(ARGS)
 
 test-installed: $(EXTRAS)
 	bash tests/installed.sh

@@ -13,10 +13,10 @@ def measure() -> Iterator[Row]:
             ["ruff", "check", "--no-cache"],
             ["ruff", "format", "--check", "--no-cache"],
             ["mypy", "--cache-dir", str(folder / "mypy")],
-            ["pytest", "--numprocesses", "2", "--dist", "loadfile", "-m", "not old_notebooks"],
+            ["pytest", "--numprocesses", "2", "--dist", "loadfile", "-m", "not notebook"],
         ]
         minutes = sum(watched("-m", *command, settings=settings)[0] for command in commands)
-        yield Row("`make test`, with nothing compiled", minutes, "min", 10)
+        yield Row("`make test`, with nothing compiled", minutes, "min", 6)
         fast = [*commands[:2], [*commands[-1], "-m", "not slow"]]
         minutes = sum(watched("-m", *command, settings=settings)[0] for command in fast)
         yield Row("`make test-fast`, with compiled kernels", 60 * minutes, "s", 90)

@@ -24,7 +24,7 @@ for source in "$scratch"/scplib-*.whl "git+file://$project"; do
 scplib.write(scplib.Instance.from_sets({"A": ["x"], "B": ["y"], "C": ["x", "y"]}, [2, 2, 3]), "crews.xlsx")'
   "$scplib" solve crews.xlsx --json | grep -F '"columns": ["C"]'
   SCPLIB_CHECK_SECONDS=0 "$scplib" reproduce
-  for table in "$project"/data/results/tables/{.,*,*/shown}/*.csv; do
+  for table in "$project"/data/results/tables/{.,*,*/shown}/*.csv "$project"/data/results/tables/*/*.tex; do
     cmp "$table" "build/${table#"$project/data/results/"}"
   done
   for figure in "$project"/figures/*/*; do
@@ -35,8 +35,31 @@ scplib.write(scplib.Instance.from_sets({"A": ["x"], "B": ["y"], "C": ["x", "y"]}
   "$scplib" reproduce --only lan2007 --out varied -p instances crews.xlsx -p magnitude 0.5
   grep -q "This run is a variation" varied/reports/lan2007.html
   grep -q "^crews" varied/tables/lan2007/runs.csv
+
+  cat >mine.py <<'END'
+import numba
+import scplib
+
+@numba.njit
+def _kick(solution, column):
+    solution.add(column)
+    solution.repair()
+
+def mine(instance, seed):
+    solution = scplib.Solution(instance)
+    for column in range(instance.n_columns):
+        _kick(solution, column)
+        yield solution
+END
+  "$scplib" reproduce --only your_method --profile smoke --out own -p method mine.py -p instances "crews.xlsx, CYC.6"
+  grep -q "^mine.*row_weighting" own/tables/your_method/tests.csv
   export SCPLIB_DATA="" SCPLIB_CACHE="$scratch/cache"
 done
+grep -q "could not be checked.*benchmark file" build/reports/lan2007.html
+
 # Without an archive either, every notebook skips what needs benchmark files, and still ends.
 "$scplib" reproduce --profile smoke --out bare
+grep -q "scp41.txt is not on this machine.*SCPLIB_DATA" bare/reports/bilal2013.html
+grep -q "Descent finds cheaper covers.*not run" bare/tables/claims.csv
+grep -q "that maximum is a cheapest cover.*,reproduced," bare/tables/claims.csv
 echo "The installed package works."

@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 from scplib.paths import PROJECT
 from tests.support.processes import PATIENCE, started, wait_until
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.notebook]
 
 
 @pytest.fixture(scope="module")

@@ -32,7 +32,7 @@ jobs:
         if: runner.os != 'Windows'
         run: |
           make
-          CI='' make test
+          CI='' make test test-notebooks
       - name: Without make
         if: runner.os == 'Windows'
         run: |

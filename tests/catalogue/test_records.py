@@ -168,6 +168,7 @@ def test_the_published_atlas_has_a_sheet_for_each_instance_two_clicks_away():
 
 
 @pytest.mark.slow
+@pytest.mark.notebook
 def test_a_readers_file_gets_a_sheet_with_all_its_figures(tmp_path, evaluate):
     scplib.write(scplib.random_instance(30, 150, 0.1), file := tmp_path / "crews & co.txt")
     smoke("atlas", tmp_path, ("instances", f"{file}, CYC.6"))

@@ -4,6 +4,7 @@ import ast
 import builtins
 import symtable
 
+import nbformat
 import pytest
 
 from scplib.register import LESSON, NOTEBOOKS, SUPPLEMENT, all_pages
@@ -117,3 +118,10 @@ def test_a_lesson_ends_with_an_open_cell_on_real_instances(paper):
     *_, last = (x for x in code_of(paper.pages[0]) if "method" in x.metadata.get("tags", []))
     assert "at_hand(" in last.source
     assert not is_folded(last)
+
+
+@pytest.mark.parametrize("notebook", all_pages(), ids=lambda page: page.name)
+def test_a_source_notebook_has_no_outputs_and_asks_for_the_usual_kernel(notebook):
+    saved = nbformat.read(notebook.path, 4)
+    assert not any(cell.get("outputs") for cell in saved.cells)
+    assert saved.metadata.kernelspec.name == "python3"

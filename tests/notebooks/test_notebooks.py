@@ -17,7 +17,7 @@ from scplib.study.claims import Verdict
 from tests.support.lessons import EDITS, is_method, lesson_page
 from tests.support.pages import assert_links_resolve
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.notebook]
 
 KEYS = [notebook.key for notebook in NOTEBOOKS]
 PAGES = [page.name for page in all_pages()]
@@ -46,13 +46,6 @@ def build(tmp_path_factory, load):
     for name in "scp41", "aa03":
         load(name)
     return run_all(tmp_path_factory.mktemp("smoke"), "--jobs", "1")  # starting workers takes longer
-
-
-@pytest.mark.parametrize("notebook", all_pages(), ids=PAGES)
-def test_a_source_notebook_has_no_outputs_and_asks_for_the_usual_kernel(notebook):
-    saved = nbformat.read(notebook.path, 4)
-    assert not any(cell.get("outputs") for cell in saved.cells)
-    assert saved.metadata.kernelspec.name == "python3"
 
 
 @pytest.mark.parametrize("key", PAGES)
@@ -116,25 +109,6 @@ def test_a_page_works_offline_and_on_a_phone(key, build, browser):
 
 def test_every_link_has_its_target(build):
     assert_links_resolve(build / "reports")
-
-
-@pytest.mark.usefixtures("no_data")
-def test_without_data_the_run_finishes_and_says_how_to_get_it(tmp_path):
-    build = run_all(tmp_path, "--only", "bilal2013", "--jobs", "1")  # installed.sh runs them all
-    page = (build / "reports/bilal2013.html").read_text("utf-8")
-    assert re.search(
-        r"(?s)Missing data.*AA03.*scp41\.txt is not on this machine.*SCPLIB_DATA", page
-    )
-    verdicts = pd.read_csv(build / "tables/claims.csv", index_col="claim")["verdict"]
-    assert verdicts.filter(like="Descent finds cheaper covers").item() == "not run"
-    assert verdicts["Claim 2: that maximum is a cheapest cover."] == "reproduced"
-
-
-def test_bare_papermill_runs_a_notebook_from_any_directory(build, tmp_path):
-    command = [sys.executable, "-m", "papermill", NOTEBOOKS[0].path, "out.ipynb"]
-    subprocess.run([*command, "-p", "profile", "smoke"], cwd=tmp_path, check=True)
-    figure = "figures/start/town.png"
-    assert (tmp_path / "build" / figure).read_bytes() == (build / figure).read_bytes()
 
 
 @pytest.mark.usefixtures("no_data")

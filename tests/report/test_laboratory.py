@@ -52,6 +52,7 @@ def bold_words(page):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("key", SETTINGS)
+@pytest.mark.notebook
 def test_a_variation_on_a_file_shows_both_settings_and_gives_no_verdict(key, tmp_path):
     instance, (name, value) = random_instance(1, 30, 80, 0.15), SETTINGS[key]
     scplib.write(instance, file := tmp_path / "my crews.csv")
@@ -79,6 +80,7 @@ def test_a_variation_on_a_file_shows_both_settings_and_gives_no_verdict(key, tmp
 
 
 @pytest.mark.slow
+@pytest.mark.notebook
 def test_your_method_runs_a_function_from_a_file_beside_the_others(load, tmp_path):
     load("scp41")
     code = "def mine(instance, seed, skip=0):\n    return range(skip, instance.n_columns)"
@@ -108,6 +110,7 @@ def test_plain_papermill_refuses_an_unknown_parameter(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.notebook
 def test_the_manuals_sweep_gives_one_table_and_one_plot(load, tmp_path):
     load("scp41")
     page = (PROJECT / "docs/running.md").read_text("utf-8")
@@ -314,6 +317,7 @@ def test_your_instance_refuses_an_answer_that_is_no_cover_of_the_question(found,
 
 
 @pytest.mark.slow
+@pytest.mark.notebook
 def test_your_method_under_papermill_stops_only_at_a_proof_and_quotes_the_papers(load, tmp_path):
     load("aa03")
     code = "def mine(instance, seed, k):\n    return range(k - 2, instance.n_columns)"

@@ -19,7 +19,7 @@ from tests.support.lessons import EDITS, LESSONS, cells_of, is_method, is_player
 from tests.support.pages import served
 from tests.support.processes import PATIENCE
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.notebook]
 
 WAIT = {"timeout": 1000 * PATIENCE}
 

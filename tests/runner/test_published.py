@@ -133,23 +133,6 @@ def test_the_code_still_finds_a_sample_of_the_archived_covers(load):
 
 
 @pytest.mark.slow
-@pytest.mark.usefixtures("no_data")
-def test_without_data_a_papers_tables_and_figures_are_the_published_ones(tmp_path, monkeypatch):
-    """installed.sh does the same for all the notebooks."""
-    monkeypatch.setenv("SCPLIB_CHECK_SECONDS", "0")
-    out = tmp_path / "out"
-    assert main(["reproduce", "--only", "lan2007", "--jobs", "1", "--out", str(out)]) == 0
-    for table in [*TABLES.glob("lan2007/*.csv"), *TABLES.glob("lan2007/*.tex")]:
-        rebuilt = out / "tables" / table.relative_to(TABLES)
-        assert rebuilt.read_text("utf-8") == table.read_text("utf-8"), table
-    for figure in PROJECT.glob("figures/lan2007/*"):
-        assert (out / figure.relative_to(PROJECT)).exists()
-    assert json.loads((out / "tables/lan2007/summary.json").read_text("utf-8"))["recomputed"]
-    page = (out / "reports/lan2007.html").read_text("utf-8")
-    assert re.search(r"(?s)could not be checked.*benchmark file.*SCPLIB_DATA", page)
-
-
-@pytest.mark.slow
 def test_a_wrong_move_count_in_the_published_archive_fails_the_run(load, tmp_path, monkeypatch):
     wrong, instance = read_archive(PUBLISHED / "bilal2013.jsonl.xz"), load("scp52")
     wrong.outcomes[key_of(instance.fingerprint, "descent", {})]["stats"]["moves"] += 1

@@ -87,6 +87,7 @@ def test_a_scheduler_with_another_scplib_is_named(cluster, monkeypatch):
         scplib.run_trials("CYC.6", "greedy", scheduler=cluster[0])
 
 
+@pytest.mark.notebook
 def test_a_notebooks_trials_go_to_the_scheduler(cluster, tmp_path):
     def tasks_seen():
         with cluster_client(cluster[0]) as client:
