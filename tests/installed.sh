@@ -13,7 +13,13 @@ from scplib.paths import cache_folder
 print(cache_folder())')}"
 
 "$project/.venv/bin/python" -m pip wheel --quiet --no-deps --wheel-dir "$scratch" "$project"
-for source in "$scratch"/scplib-*.whl "git+file://$project"; do
+# From a shallow clone, pip's partial clone would start git processes without end.
+git init --quiet "$scratch/last"
+git -C "$project" archive HEAD | tar -x -C "$scratch/last"
+git -C "$scratch/last" add --all --force
+git -C "$scratch/last" -c user.name=test -c user.email=test@localhost commit --quiet --message last
+
+for source in "$scratch"/scplib-*.whl "git+file://$scratch/last"; do
   place="$(mktemp -d "$scratch/place-XXXX")"
   "$project/.venv/bin/python" -m venv "$place/environment"
   "$place/environment/bin/pip" install --quiet --constraint "$project/requirements.txt" "$source"
