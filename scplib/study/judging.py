@@ -75,7 +75,8 @@ def at_the_deadline(runs: pd.DataFrame) -> pd.DataFrame:
             cut.append(trace and tuple(step for step in trace if step[1] <= end))
         runs = runs.assign(trace=cut)
         found_then[:] = [trace[-1][1] if trace else np.nan for trace in cut]
-    if len(unsure := runs[found_at.isna() & (_numbers(runs, "seconds") > ends)]):
+    has_undated_cover = found_at.isna() & np.isfinite(runs["cost"])
+    if len(unsure := runs[has_undated_cover & (_numbers(runs, "seconds") > ends)]):
         raise InputError(
             f"Runs of {a_few(list(unsure['variant'].unique()))} took longer than their time_limit, "
             "and the table does not say when they found their covers. Add a column seconds_to_best."

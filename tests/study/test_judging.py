@@ -9,6 +9,7 @@ import pytest
 
 import scplib
 from scplib.report import Report, tables
+from scplib.study.judging import judged
 from tests.support.examples import random_instance
 
 INSTANCES = [random_instance(seed, 10, 30) for seed in range(3)]
@@ -110,3 +111,13 @@ def test_labels_that_are_numbers_stay_as_given(tmp_path):
     assert "1e-05 & 0.001 & 9 & 0 & 0" in comparison.to_latex()
     Report("toy", "smoke", tmp_path).table("sweep", comparison.summary, "A sweep.")
     assert "\n0.00001 & " in (tmp_path / "tables/toy/sweep.tex").read_text("utf-8")
+
+
+@pytest.mark.parametrize("saved", [pd.DataFrame.copy, through_csv])
+def test_a_run_that_overran_without_a_cover_can_be_judged_again(saved):
+    trials = table_of(fair=[(0.5, 110)], none=[(34, 100)]).assign(seconds=[1, 34] * 9)
+    summary = scplib.compare(saved(judged(trials))).summary
+    assert summary["no_cover"].to_dict() == {"fair": 0, "none": 9}
+    assert (
+        scplib.plots.anytime(judged(trials)).axes[0].lines[1].get_label() == "none (lacks a cover)"
+    )
