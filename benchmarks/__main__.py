@@ -30,7 +30,7 @@ BENCHMARKS = [
     "limits",
     "scaling",
 ]
-ON_REQUEST = ["paper"]  # it takes as long as all the others together
+ON_REQUEST = ["paper"]  # it takes about an hour
 
 
 def main() -> int:
