@@ -25,9 +25,11 @@ def read_stream(text: bytes, name: str, reading: Reading, may_be_table: bool = F
         instance = _best_fit(tokenise(text, reading.decimal), name, reading, may_be_table)
     except InputError as error:
         notes = [f"The text up to line {title_lines} was taken for a title."] if title_lines else []
-        notes += [] if reading.format or "format=" in str(error) else [NO_FORMAT]
+        if not reading.format and "format=" not in str(error):
+            notes.append(NO_FORMAT)
         raise InputError(" ".join([str(error).removesuffix(".") + ".", *notes])) from None
-    reading.left_out += [f"the title up to line {title_lines}"] if title_lines else []
+    if title_lines:
+        reading.left_out.append(f"the title up to line {title_lines}")
     return instance
 
 

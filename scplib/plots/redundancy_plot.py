@@ -42,7 +42,8 @@ def redundancy(
     for number, (who, rates) in enumerate(sides.items()):
         places = np.arange(len(ours)) + 0.4 * (number - (len(sides) - 1) / 2)
         look: dict[str, Any] = {"height": 0.72 / len(sides), "color": kit.COLOURS["genetic"]}
-        look |= {"color": "white", "edgecolor": kit.BLACK} if who == "printed" else {}
+        if who == "printed":
+            look |= {"color": "white", "edgecolor": kit.BLACK}
         _bars(panels[0], places, rates, " {:.1f}%", label=who, **look)
         if against:
             excess = (rates - rates[against]).drop(against).reindex(ours.index)

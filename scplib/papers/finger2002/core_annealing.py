@@ -36,7 +36,8 @@ def run(instance: Instance, parameters: Parameters, search: Search) -> Stats:
         covers.append(search.start)
     core = np.unique(np.concatenate(covers))
     stats: Stats = {"core": core.tolist(), "core_seconds": search.seconds}
-    stats |= {"core_work": made[-1].work, "core_choices": made[-1].choices} if made else {}
+    if made:
+        stats |= {"core_work": made[-1].work, "core_choices": made[-1].choices}
     if search.is_over:
         return stats
     return stats | run_on(with_columns(instance, core), parameters, search, core, len(made))

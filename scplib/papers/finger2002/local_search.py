@@ -59,13 +59,17 @@ class Descent(NamedTuple):
 
 def run(instance: Instance, parameters: Parameters, search: Search) -> Stats:
     stats: Stats = {"starts": 0, "work": 0, "choices": 0}
-    optima, starts = [], []
+    if parameters.record:
+        stats["optima"] = []
+    if parameters.record_starts:
+        stats["start_covers"] = []
     for descent in descents(instance, parameters, search):
-        stats = {"starts": stats["starts"] + 1, "work": descent.work, "choices": descent.choices}
-        optima += [descent.optimum.tolist()] if parameters.record else []
-        starts += [descent.start.tolist()] if parameters.record_starts else []
-    stats |= {"optima": optima} if parameters.record else {}
-    return stats | ({"start_covers": starts} if parameters.record_starts else {})
+        stats |= {"starts": stats["starts"] + 1, "work": descent.work, "choices": descent.choices}
+        if parameters.record:
+            stats["optima"].append(descent.optimum.tolist())
+        if parameters.record_starts:
+            stats["start_covers"].append(descent.start.tolist())
+    return stats
 
 
 def descents(instance: Instance, parameters: Parameters, search: Search) -> Iterator[Descent]:

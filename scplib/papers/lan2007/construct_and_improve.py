@@ -44,17 +44,23 @@ class Neighbourhood(NamedTuple):
 
 
 def empty_solution(instance: Instance) -> Solution:
+    matrix, cover = matrix_of(instance), empty_cover(instance)
+    starts, rows = matrix.by_column
     columns, added, redundant, dearest, rank = np.empty((5, instance.n_columns), INDEX)
-    in_core, totals = np.zeros(instance.n_columns, np.bool_), scalars(columns=0, cost=0.0)
-    cover, (starts, rows) = empty_cover(instance), matrix_of(instance).by_column
-    witness = rows[np.minimum(starts[:-1], len(rows) - 1)]  # an empty column is never chosen
-    counts = cover.cover_count.copy()
-    matrix = matrix_of(instance)
-    new_rows = empty_tally(matrix, row_bitsets(matrix, int(np.diff(starts).max())))
     dearest[:] = np.argsort(instance.costs, kind="stable")[::-1]
     rank[dearest] = np.arange(instance.n_columns)
     return Solution(
-        cover, new_rows, columns, counts, witness, added, redundant, dearest, rank, in_core, totals
+        cover=cover,
+        new_rows=empty_tally(matrix, row_bitsets(matrix, int(np.diff(starts).max()))),
+        columns=columns,
+        cover_count=cover.cover_count.copy(),
+        witness=rows[np.minimum(starts[:-1], len(rows) - 1)],  # an empty column is never chosen
+        added=added,
+        redundant=redundant,
+        dearest=dearest,
+        rank=rank,
+        in_core=np.zeros(instance.n_columns, np.bool_),
+        totals=scalars(columns=0, cost=0.0),
     )
 
 

@@ -63,7 +63,9 @@ def run(instance: Instance, parameters: Parameters, search: Search) -> Stats:
     else:
         reduction = whole(instance)
     stats: Stats = {"iterations": 0, "neighbours": 0, "columns_left": len(reduction.columns)}
-    stats |= {"work": 0, "work_to_best": 0} | ({"core_sizes": []} if settings.core else {})
+    stats |= {"work": 0, "work_to_best": 0}
+    if settings.core:
+        stats["core_sizes"] = []
     rest, included_cost = reduction.instance, instance.cost_of(reduction.included)
     if rest.n_rows == 0:
         search.offer(reduction.included, 0)
@@ -82,10 +84,8 @@ def run(instance: Instance, parameters: Parameters, search: Search) -> Stats:
         ranking = as_greedy(problem.ranking) if settings.rebuild == "greedy" else problem.ranking
         state = problem.matrix, problem.solution, ranking, search.rng
         constructed, cost = problem.cover, problem.solution.totals.cost
-        last, stays = (
-            stats["neighbours"] + settings.neighbours,
-            settings.search_around == "constructed",
-        )
+        last = stats["neighbours"] + settings.neighbours
+        stays = settings.search_around == "constructed"
         while steps := search.next_slice(stats["neighbours"], last):
             # With a margin for rounding, since `offer` makes the exact comparison.
             record = math.inf if stays else search.best_cost * (1 + 1e-12) - included_cost

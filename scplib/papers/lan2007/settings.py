@@ -66,7 +66,9 @@ def resolved(parameters: Parameters, instance: Instance) -> Any:
         variant = "group2" if instance.costs.min() == instance.costs.max() else "random_rules"
     values = dict(VARIANTS[variant])
     if parameters.large:
-        values |= _LARGE | (_LARGE_CORE if variant == "core" else {})
+        values |= _LARGE
+        if variant == "core":
+            values |= _LARGE_CORE
     if parameters.time_limit is not None:
         del values["iterations"]
     unset = {name: value for name, value in values.items() if getattr(parameters, name) is None}
