@@ -30,7 +30,7 @@ BENCHMARKS = [
     "limits",
     "scaling",
 ]
-ON_REQUEST = ["paper"]  # it takes about an hour
+ON_REQUEST = ["paper"]  # it takes an hour or more
 
 
 def main() -> int:
